@@ -1,0 +1,1 @@
+"""Earthquake stress drops from K-NET, KiK-net and F-net data."""

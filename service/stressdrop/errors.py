@@ -1,0 +1,21 @@
+"""The errors that users are meant to read."""
+
+
+class StressdropError(Exception):
+    """A failure whose message gives the cause and the remedy."""
+
+
+class UsageError(StressdropError):
+    """A wrong option, path or setting."""
+
+
+class FormatError(StressdropError):
+    """A file that is of a known kind but cannot be trusted. The caller adds the file's name."""
+
+    def __init__(self, cause: str, remedy: str = "download the file again", line: int | None = None) -> None:
+        super().__init__(cause, remedy, line)
+        self.cause, self.remedy, self.line = cause, remedy, line
+
+    def __str__(self) -> str:
+        place = f"line {self.line}: " if self.line else ""
+        return f"{place}{self.cause}; {self.remedy}"

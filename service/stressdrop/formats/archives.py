@@ -1,0 +1,233 @@
+"""Walks tar, gzip and zip bundles as streams. Nothing is ever unpacked to disk."""
+
+import gzip
+import io
+import lzma
+import re
+import struct
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import IO, cast
+
+from stressdrop.errors import FormatError
+from stressdrop.formats import limits
+
+HEAD_BYTES = 512
+MEMBER_SEPARATOR = "!"
+_CHUNK_BYTES = 1 << 20
+_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    gzip.BadGzipFile,
+    zlib.error,
+    lzma.LZMAError,
+    struct.error,
+    EOFError,
+    ValueError,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    """A plain file, or what stands in its place: why it was refused, or why it was passed over."""
+
+    path: str
+    modified_s: float
+    data: bytes = b""
+    error: FormatError | None = None
+    passed_over: str | None = None
+
+
+@dataclass(slots=True)
+class _Budget:
+    members: int = 0
+    unpacked_bytes: int = 0
+
+
+class _BudgetError(FormatError):
+    """Ends the walk of the whole bundle, however deep it was raised."""
+
+
+def archive_kind(head: bytes) -> str | None:
+    if head[257:262] == b"ustar" or _has_tar_checksum(head):
+        return "tar"
+    if head.startswith(b"\x1f\x8b"):
+        return "gzip"
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "zip"
+    return None
+
+
+def _has_tar_checksum(head: bytes) -> bool:
+    stated = re.fullmatch(rb" *([0-7]+)[\0 ]+", head[148:156])
+    return stated is not None and int(stated[1], 8) == sum(head[:148] + head[156:]) + 8 * ord(" ")
+
+
+def walk(stream: IO[bytes], path: str, modified_s: float) -> Iterator[Member]:
+    """Yield the file itself, or every file inside it if it is an archive."""
+    try:
+        yield from _walk(stream, path, modified_s, 0, _Budget())
+    except _BudgetError as error:
+        yield Member(path, modified_s, error=error)
+
+
+def _walk(stream: IO[bytes], path: str, modified_s: float, depth: int, budget: _Budget) -> Iterator[Member]:
+    try:
+        head = stream.read(HEAD_BYTES)
+        kind = archive_kind(head)
+        compressed = kind == "gzip"
+        if compressed:
+            # A .tar.gz counts as one level, and a .gz file keeps its own path.
+            stream = cast(IO[bytes], gzip.GzipFile(fileobj=_Rejoined(head, stream)))
+            head = stream.read(HEAD_BYTES)
+            kind = archive_kind(head)
+        if depth + (compressed or kind is not None) > limits.ARCHIVE_DEPTH:
+            raise limits.exceeded(f"archives nested {limits.ARCHIVE_DEPTH} deep", "unpack the outer ones")
+        if kind is None:
+            yield _read_plain(head, stream, path, modified_s, budget)
+            return
+        if kind == "gzip":
+            yield from _walk(cast(IO[bytes], _Rejoined(head, stream)), path, modified_s, depth + 1, budget)
+            return
+        entries = (
+            _tar_entries(head, stream) if kind == "tar" else _zip_entries(head, stream, depth or compressed)
+        )
+        is_empty = True
+        for name, entry_modified_s, size, entry in entries:
+            _spend(budget, 1, size)
+            inner_path = path + MEMBER_SEPARATOR + printable(name.removeprefix("./"))
+            is_empty = False
+            if isinstance(entry, str):
+                yield Member(inner_path, entry_modified_s, passed_over=entry)
+            elif isinstance(entry, FormatError):
+                yield Member(inner_path, entry_modified_s, error=entry)
+            else:
+                yield from _walk(entry, inner_path, entry_modified_s, depth + 1, budget)
+        if is_empty:
+            yield Member(path, modified_s, passed_over="the archive holds no files")
+    except _BudgetError:
+        raise
+    except FormatError as error:
+        yield Member(path, modified_s, error=error)
+    except _DAMAGE as error:
+        cause = f"the archive is damaged or cut short ({error})"
+        yield Member(path, modified_s, error=FormatError(cause, "let the copy finish, or download it again"))
+
+
+def printable(name: str) -> str:
+    """Make a file name storable: names from Japanese Windows arrive as undecodable bytes."""
+    raw = name.encode("utf-8", "surrogateescape")
+    for encoding in ("utf-8", "cp932"):
+        try:
+            return raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return raw.decode("utf-8", "backslashreplace")
+
+
+def _spend(budget: _Budget, members: int, unpacked_bytes: int) -> None:
+    budget.members += members
+    budget.unpacked_bytes += unpacked_bytes
+    if budget.members > limits.ARCHIVE_MEMBERS:
+        raise _BudgetError(*limits.exceeded(f"{limits.ARCHIVE_MEMBERS:,} members in an archive").args)
+    if budget.unpacked_bytes > limits.UNPACKED_BYTES:
+        raise _BudgetError(
+            *limits.exceeded(f"{limits.UNPACKED_BYTES >> 30} GB unpacked from an archive").args
+        )
+
+
+def _read_plain(head: bytes, stream: IO[bytes], path: str, modified_s: float, budget: _Budget) -> Member:
+    return Member(path, modified_s, _read_up_to(head, stream, limits.RECORD_BYTES, "a record file"))
+
+
+def _read_up_to(head: bytes, stream: IO[bytes], limit_bytes: int, what: str) -> bytes:
+    buffer = io.BytesIO()
+    buffer.write(head)
+    while chunk := stream.read(_CHUNK_BYTES):
+        if buffer.write(chunk) and buffer.tell() > limit_bytes:
+            raise limits.exceeded(f"{limit_bytes >> 20} MB for {what}")
+    return buffer.getvalue()
+
+
+_Entry = tuple[str, float, int, IO[bytes] | str | FormatError]
+
+
+def _tar_entries(head: bytes, stream: IO[bytes]) -> Iterator[_Entry]:
+    joined = _Rejoined(head, stream)
+    with tarfile.open(fileobj=joined, mode="r:", encoding="utf-8") as archive:
+        for entry in archive:
+            if entry.isfile():
+                yield entry.name, entry.mtime, entry.size, cast(IO[bytes], archive.extractfile(entry))
+            elif not entry.isdir():
+                yield entry.name, entry.mtime, 0, "links and devices in archives are not followed"
+    # tarfile takes a missing or garbled header for the end, and gzip checks its sum only at the very end.
+    if joined.last_read != bytes(HEAD_BYTES):
+        raise tarfile.ReadError("no end mark")
+    for _ in range(16):
+        if stream.read(_CHUNK_BYTES).strip(b"\0"):
+            raise tarfile.ReadError("data follow the end mark")
+
+
+def _zip_entries(head: bytes, stream: IO[bytes], is_nested: int) -> Iterator[_Entry]:
+    if is_nested:
+        # A zip's index is at its end, which a stream cannot reach.
+        stream = io.BytesIO(_read_up_to(head, stream, limits.NESTED_ZIP_BYTES, "a zip inside an archive"))
+    with zipfile.ZipFile(stream) as archive:
+        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        _spend(_Budget(), len(entries), sum(entry.file_size for entry in entries))
+        for entry in entries:
+            is_utf8 = entry.flag_bits & 0x800
+            name = (
+                entry.filename
+                if is_utf8
+                else entry.filename.encode("cp437").decode("utf-8", "surrogateescape")
+            )
+            try:
+                modified_s = datetime(*entry.date_time, tzinfo=UTC).timestamp()
+            except ValueError:
+                modified_s = 0.0
+            if entry.flag_bits & 0x41 or entry.compress_type not in (
+                zipfile.ZIP_STORED,
+                zipfile.ZIP_DEFLATED,
+            ):
+                cause = "this zip member is encrypted or unusually compressed"
+                yield name, modified_s, 0, FormatError(cause, "unpack the zip into the inbox")
+                continue
+            try:
+                member = archive.open(entry)
+            except (NotImplementedError, OSError) as error:
+                raise zipfile.BadZipFile(error) from None
+            with member:
+                yield name, modified_s, entry.file_size, member
+
+
+class _Rejoined(io.RawIOBase):
+    """A forward-only stream with its already-read head put back."""
+
+    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
+        self._head, self._rest, self._position = head, rest, 0
+        self.last_read = b""
+
+    def read(self, size: int = -1) -> bytes:
+        if not 0 <= size <= limits.RECORD_BYTES:
+            raise tarfile.ReadError("a header of impossible size")
+        data, self._head = self._head[:size], self._head[size:]
+        if len(data) < size:
+            data += self._rest.read(size - len(data))
+        self._position += len(data)
+        self.last_read = data
+        return data
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, position: int, whence: int = io.SEEK_SET) -> int:
+        if whence != io.SEEK_SET or position < self._position:
+            raise tarfile.ReadError("a header points backwards")
+        while self._position < position and self.read(min(position - self._position, _CHUNK_BYTES)):
+            pass
+        return self._position

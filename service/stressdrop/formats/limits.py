@@ -1,0 +1,14 @@
+"""Sizes well above real use, past which an input is refused."""
+
+from stressdrop.errors import FormatError
+
+RECORD_BYTES = 64 << 20
+CATALOGUE_BYTES = 512 << 20
+NESTED_ZIP_BYTES = 256 << 20
+ARCHIVE_DEPTH = 4
+ARCHIVE_MEMBERS = 100_000
+UNPACKED_BYTES = 20 << 30
+
+
+def exceeded(limit: str, remedy: str = "split it into smaller files") -> FormatError:
+    return FormatError(f"it is past the limit of {limit}", remedy)

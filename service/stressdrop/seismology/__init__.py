@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: one module a method, with no files, database or logging."""

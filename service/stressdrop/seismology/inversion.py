@@ -1,0 +1,324 @@
+"""Separates source, path and site (Iwata and Irikura 1986; Satoh 2003).
+
+At each frequency, log10 A = source + site + spreading - pi f t / (Q ln 10), by least squares.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from stressdrop.arrays import Flags, Floats, Integers
+from stressdrop.seismology.attenuation import (
+    LN10,
+    log10_loss_per_second,
+    log10_spreading,
+    posterior_inverse_q,
+)
+from stressdrop.seismology.robust import pull_in_outliers
+from stressdrop.seismology.two_way import TwoWaySystem
+
+# Typical scatter, given the weight of this many observations so that tiny data sets still have errors.
+_TYPICAL_SCATTER_LOG10, _TYPICAL_WEIGHT = 0.2, 4
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Records in the order of the arrays' last axis. Events and stations are numbered from zero."""
+
+    frequencies_hz: Floats
+    log10_amplitude: Floats
+    """Frequency by record, in m/s; NaN where a record is not to be used."""
+    event: Integers
+    station: Integers
+    distance_km: Floats
+    travel_s: Floats
+    """Path model by record: the time that the wave spends under each Q."""
+    spreading_group: Integers
+    """Records of a group share a crossover distance; -1 means 1/X throughout."""
+    is_reference: Flags
+    """By station."""
+
+
+@dataclass(frozen=True)
+class QPrior:
+    q: Floats
+    """Frequency by path model."""
+    error_log10: float = 0.3
+    decay_scatter_log10_s: float = 0.005
+    """How much single events' decay with travel time is expected to differ, through radiation and path."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Arrays of frequency by event, station, path model or record; NaN where undetermined. Errors are log10."""
+
+    log10_source: Floats
+    """At one metre, in m2/s."""
+    source_own_error: Floats
+    source_site_error: Floats
+    """Inherited from the station terms, and so largely shared between events."""
+    source_path_error: Floats
+    source_records: Floats
+    log10_site: Floats
+    site_error: Floats
+    site_records: Floats
+    q: Floats
+    q_error: Floats
+    q_resolution: Floats
+    """From 0, the prior alone, to 1, the records alone."""
+    residuals: Floats
+    scatter: Floats
+
+    @property
+    def source_error(self) -> Floats:
+        return np.asarray(
+            np.sqrt(self.source_own_error**2 + self.source_site_error**2 + self.source_path_error**2)
+        )
+
+
+def _systems(data: Observations, indices: Sequence[int]) -> Iterator[tuple[int, Integers, TwoWaySystem]]:
+    """Each frequency's records and equations. Frequencies with the same records share a factorisation."""
+    by_mask: dict[bytes, list[int]] = {}
+    for index in indices:
+        by_mask.setdefault(np.packbits(np.isfinite(data.log10_amplitude[index])).tobytes(), []).append(index)
+    for shared in by_mask.values():
+        records = np.flatnonzero(np.isfinite(data.log10_amplitude[shared[0]]))
+        if len(records):
+            event_count = int(data.event.max()) + 1
+            system = TwoWaySystem(data.event[records], data.station[records], event_count, data.is_reference)
+            yield from ((index, records, system) for index in shared)
+
+
+def search_crossovers(
+    data: Observations, prior: QPrior, candidates_km: Sequence[float], default_km: float, use: Flags
+) -> tuple[Floats, Flags]:
+    """The crossover of each spreading group with the least error over the frequencies in `use`.
+
+    Also says whether the records tell the candidates apart; a group that cannot keeps `default_km`.
+    """
+    group_count = int(data.spreading_group.max(initial=-1)) + 1
+    options_km = np.array(sorted({*candidates_km, default_km}))
+    if group_count == 0 or len(options_km) == 1:
+        return np.full(group_count, default_km), np.zeros(group_count, bool)
+    plain = log10_spreading(data.distance_km)
+    # A crossover only changes the data, so one factorisation serves every candidate.
+    gains = [
+        (log10_spreading(data.distance_km, option) - plain) * (data.spreading_group == group)
+        for group in range(group_count)
+        for option in options_km
+    ]
+    fixed_rows = np.vstack([data.travel_s, *gains])
+    choices = np.array(list(itertools.product(range(len(options_km)), repeat=group_count)))
+    model_count = len(data.travel_s)
+    mixes = np.zeros((len(choices), 1 + len(fixed_rows)))
+    mixes[:, 0] = 1
+    np.put_along_axis(mixes, 1 + model_count + choices + len(options_km) * np.arange(group_count), -1, axis=1)
+
+    misfit, frequency_count = np.zeros(len(choices)), 0
+    for index, records, system in _systems(data, np.flatnonzero(use).tolist()):
+        rows = np.vstack([data.log10_amplitude[index] - plain, fixed_rows]).take(records, axis=1)
+        products = system.project(rows)[2]
+        squares = _least_squares_with_q(
+            products, mixes, model_count, data.frequencies_hz[index], prior, index, system
+        )
+        misfit += squares - squares.min()
+        frequency_count += 1
+    # Neighbouring frequencies repeat each other: a decade holds about three independent ones.
+    independent = 1 + 3 * float(np.ptp(np.log10(data.frequencies_hz[use]))) if frequency_count else 0
+    misfit *= min(1, independent / max(frequency_count, 1))
+    best = choices[np.argmin(misfit)]
+    spread = [
+        np.ptp([misfit[column == option].min() for option in range(len(options_km))]) for column in choices.T
+    ]
+    resolved = np.array(spread) > 6
+    return np.where(resolved, options_km[best], default_km), resolved
+
+
+def _least_squares_with_q(
+    products: Floats,
+    mixes: Floats,
+    models: int,
+    frequency_hz: float,
+    prior: QPrior,
+    index: int,
+    system: TwoWaySystem,
+) -> Floats:
+    """Chi-squared of each mix of rows, with 1/Q refitted for each under a Gaussian form of its prior."""
+    path = slice(1, 1 + models)
+    loss = log10_loss_per_second(frequency_hz) / prior.q[index]
+    mixes = mixes.copy()
+    mixes[:, path] = loss
+    squares = ((mixes @ products) * mixes).sum(axis=1)
+    gradient = (mixes @ products)[:, path]
+    free = squares - ((gradient @ np.linalg.pinv(products[path, path], 1e-10, True)) * gradient).sum(axis=1)
+    variance = _variance(float(free.min()), system.degrees_of_freedom - models)
+    stiffness = np.diag(variance / (loss * (10**prior.error_log10 - 1)) ** 2)
+    explained = (np.linalg.solve(products[path, path] + stiffness, gradient.T).T * gradient).sum(axis=1)
+    return np.asarray((squares - explained) / variance)
+
+
+def _variance(squares: float, freedom: int) -> float:
+    freedom = max(freedom, 0)
+    # The typical value fades as soon as the records can speak for themselves.
+    weight = _TYPICAL_WEIGHT * max(0, 1 - freedom / 20)
+    return max((max(squares, 0) + weight * _TYPICAL_SCATTER_LOG10**2) / (freedom + weight), 1e-10)
+
+
+def invert(
+    data: Observations,
+    prior: QPrior,
+    crossovers_km: Floats,
+    robust: bool = True,
+    on_frequency: Callable[[], None] = lambda: None,
+) -> Terms:
+    """Solve every frequency, given each spreading group's crossover."""
+    spreading = log10_spreading(data.distance_km, np.append(crossovers_km, np.inf)[data.spreading_group])
+    frequency_count, record_count = data.log10_amplitude.shape
+    widths = {"source": data.event.max() + 1, "site": len(data.is_reference), "q": len(data.travel_s)}
+    arrays = {
+        field.name: np.full((frequency_count, widths[kind]), np.nan)
+        for field in fields(Terms)
+        if (kind := field.name.removeprefix("log10_").split("_")[0]) in widths
+    }
+    terms = Terms(
+        **arrays,
+        residuals=np.full((frequency_count, record_count), np.nan, np.float32),
+        scatter=np.full(frequency_count, np.nan),
+    )
+    for index, records, system in _systems(data, range(frequency_count)):
+        values = data.log10_amplitude[index].take(records) - spreading.take(records)
+        _solve_frequency(terms, index, records, system, values, data, prior, robust)
+        on_frequency()
+    return terms
+
+
+def _solve_frequency(
+    out: Terms,
+    index: int,
+    records: Integers,
+    system: TwoWaySystem,
+    values: Floats,
+    data: Observations,
+    prior: QPrior,
+    robust: bool,
+) -> None:
+    travel_s = data.travel_s.take(records, axis=1)
+    path = _Path(system, travel_s, float(data.frequencies_hz[index]), prior.q[index], prior)
+    inverse_q, covariance, variance = path.fit(values)
+    shift, weight = np.zeros(len(values)), np.ones(len(values))
+    if robust:
+        shift, weight, inflation = pull_in_outliers(system, values + path.loss(inverse_q))
+        inverse_q, covariance, variance = path.fit(values + shift, inflation)
+    corrected = values + path.loss(inverse_q)
+    source, site = system.terms(*system.sums(corrected + shift))
+    from_sites, of_sites = system.variances
+    event_weight = np.maximum(system.sums(weight)[0], 0.5)
+
+    events, stations, models = system.event_tied, system.station_tied, travel_s.any(axis=1)
+    out.log10_source[index, events] = source[events]
+    out.source_own_error[index, events] = np.sqrt(variance / event_weight)[events]
+    out.source_site_error[index, events] = np.sqrt(variance * from_sites)[events]
+    out.source_path_error[index, events] = np.sqrt(path.variance_of(path.event_s, inverse_q, covariance))[
+        events
+    ]
+    out.source_records[index] = system.records_of_event
+    out.log10_site[index, stations] = site[stations]
+    site_variance = variance * of_sites + path.variance_of(path.station_s, inverse_q, covariance)
+    out.site_error[index, stations] = np.sqrt(site_variance)[stations]
+    out.site_records[index] = system.records_of_station
+    out.q[index, models] = 1 / inverse_q[models]
+    q_error = np.sqrt(covariance.diagonal()) / LN10
+    out.q_error[index, models] = q_error[models]
+    out.q_resolution[index, models] = np.clip(1 - (q_error / prior.error_log10) ** 2, 0, 1)[models]
+    out.residuals[index, records] = system.residuals(corrected, source, site)
+    out.scatter[index] = np.sqrt(variance)
+
+
+class _Path:
+    """What is left to determine Q at one frequency once event and station terms have taken their share."""
+
+    def __init__(
+        self, system: TwoWaySystem, travel_s: Floats, frequency_hz: float, prior_q: Floats, prior: QPrior
+    ):
+        self.system, self.travel_s, self.prior_q, self.prior = system, travel_s, prior_q, prior
+        self.loss_per_s = log10_loss_per_second(frequency_hz)
+        self.event_s, self.station_s, products = system.project(travel_s)
+        # What rounding leaves of a path that the terms absorb whole must not pass for information.
+        seen = products.diagonal() > 1e-9 * np.einsum("ij,ij->i", travel_s, travel_s)
+        self.products, self.seen = products * np.outer(seen, seen), seen
+        self.spare_s = system.residuals(
+            travel_s.sum(axis=0), self.event_s.sum(axis=1), self.station_s.sum(axis=1)
+        )
+        self.leverage = system.sums(self.spare_s**2)[0]
+        self.event_travel_s = np.array([system.sums(row)[0] for row in travel_s])
+
+    def loss(self, inverse_q: Floats) -> Floats:
+        return np.asarray(self.loss_per_s * inverse_q @ self.travel_s)
+
+    def variance_of(self, terms_s: Floats, inverse_q: Floats, covariance: Floats) -> Floats:
+        change = terms_s * self.loss_per_s * inverse_q
+        return np.asarray(np.maximum(((change @ covariance) * change).sum(axis=1), 0))
+
+    def fit(self, values: Floats, inflation: float = 1.0) -> tuple[Floats, Floats, float]:
+        """Return 1/Q, the covariance of its logarithm, and the variance of a record."""
+        system = self.system
+        residuals = system.residuals(values, *system.terms(*system.sums(values)))
+        gradient = -(self.travel_s @ residuals) * self.seen
+        free_loss = np.linalg.pinv(self.products, 1e-10, True) @ gradient
+        residuals += system.residuals(
+            free_loss @ self.travel_s, self.event_s @ free_loss, self.station_s @ free_loss
+        )
+        variance = inflation * _variance(
+            float(residuals @ residuals), system.degrees_of_freedom - int(self.seen.sum())
+        )
+
+        precision = self.products / variance
+        widening = np.eye(len(gradient)) + precision * self._decay_variance(residuals, variance)
+        precision, gradient = (
+            np.linalg.solve(widening, precision),
+            np.linalg.solve(widening, gradient / variance),
+        )
+        inverse_q, covariance = posterior_inverse_q(
+            (precision + precision.T) / 2 * self.loss_per_s**2,
+            gradient * self.loss_per_s,
+            self.prior_q,
+            self.prior.error_log10,
+        )
+        return inverse_q, covariance, variance
+
+    def _decay_variance(self, residuals: Floats, variance: float) -> Floats:
+        """The variance of each model's mean decay that comes from events differing among themselves.
+
+        Many records of a few events pin down those events' decay, not the region's Q.
+        """
+        expected = self.prior.decay_scatter_log10_s**2
+        informative = self.leverage > 1e-6
+        if not expected or not informative.any():
+            return np.zeros(len(self.travel_s))
+        leverage = self.leverage[informative]
+        moment = self.system.sums(residuals * self.spare_s)[0][informative]
+        observed = max(float((moment**2 / leverage - variance).sum() / leverage.sum()), 0)
+        scatter = (len(leverage) * observed + _TYPICAL_WEIGHT * expected) / (len(leverage) + _TYPICAL_WEIGHT)
+        share = (
+            self.event_travel_s[:, informative] / self.event_travel_s[:, informative].sum(axis=0) * leverage
+        )
+        return np.asarray(scatter * (share**2).sum(axis=1) / np.maximum(share.sum(axis=1), 1e-12) ** 2)
+
+
+def frequency_correlation(frequencies_hz: Floats, residuals: Floats) -> Floats:
+    """The correlation between a record's errors at different frequencies."""
+    sample = residuals[:, :: residuals.shape[1] // 50_000 + 1].astype(float)
+    # Residuals of records that alone determine a term are zero and say nothing.
+    known = (np.abs(np.nan_to_num(sample)) > 1e-6).astype(float)
+    sample = np.nan_to_num(sample)
+    limit = 3 * np.sqrt((sample**2).sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
+    sample = np.clip(sample, -limit, limit)
+    power, count = sample**2 @ known.T, known @ known.T
+    measured = sample @ sample.T / np.maximum(np.sqrt(power * power.T), 1e-30)
+    log_f = np.log10(frequencies_hz)
+    typical = np.exp(-np.abs(log_f[:, None] - log_f) / 0.5)
+    strengths, directions = np.linalg.eigh((count * measured + 10 * typical) / (count + 10))
+    valid = (directions * np.maximum(strengths, 1e-6)) @ directions.T
+    return np.asarray(valid / np.sqrt(np.outer(valid.diagonal(), valid.diagonal())))

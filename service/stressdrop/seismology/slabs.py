@@ -1,0 +1,64 @@
+"""The upper surfaces of the subducting plates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stressdrop.arrays import Flags, Floats
+from stressdrop.seismology.geography import KM_PER_DEGREE, is_inside
+
+DepthAt = Callable[[Floats, Floats], Floats]
+"""Depth in km at latitudes and longitudes; NaN where there is no slab."""
+
+
+@dataclass(frozen=True)
+class SlabTop:
+    """A plate beneath each of some points."""
+
+    depth_km: Floats
+    normal_north_east_down: Floats
+    """Unit vectors pointing down, one a row."""
+    seaward: Flags
+    """The point is on the incoming plate, outside the trench."""
+
+
+@dataclass(frozen=True)
+class SmoothSlab:
+    """A plate whose log depth is a sum of multiquadrics. Points are (longitude, latitude)."""
+
+    centres: Floats
+    weights: Floats
+    outline: Floats
+    seaward_outline: Floats
+
+    def unbounded_depth_km(self, latitude: Floats, longitude: Floats) -> Floats:
+        blocks = np.array_split(np.arange(len(latitude)), len(latitude) // 20_000 + 1)
+        log_depth = [
+            multiquadrics(self.centres, latitude[rows], longitude[rows]) @ self.weights for rows in blocks
+        ]
+        return np.asarray(np.exp(np.minimum(np.concatenate(log_depth), 8)))
+
+    def top(self, latitude: Floats, longitude: Floats) -> SlabTop:
+        inside = is_inside(self.outline, latitude, longitude)
+        return SlabTop(
+            np.where(inside, self.unbounded_depth_km(latitude, longitude), np.nan),
+            surface_normals(self.unbounded_depth_km, latitude, longitude),
+            ~inside & is_inside(self.seaward_outline, latitude, longitude),
+        )
+
+
+def multiquadrics(centres: Floats, latitude: Floats, longitude: Floats) -> Floats:
+    """The basis of `SmoothSlab`: a constant, then sqrt(r**2 + 0.5**2) about each centre, r in degrees."""
+    east = (longitude[:, None] - centres[:, 0]) * np.cos(np.radians(centres[:, 1]))
+    north = latitude[:, None] - centres[:, 1]
+    return np.column_stack([np.ones(len(latitude)), np.sqrt(east**2 + north**2 + 0.25)])
+
+
+def surface_normals(depth_at: DepthAt, latitude: Floats, longitude: Floats) -> Floats:
+    """Downward unit normals (north, east, down) from differences over 0.2 degrees."""
+    step, span_km = 0.1, 0.2 * KM_PER_DEGREE
+    north = (depth_at(latitude + step, longitude) - depth_at(latitude - step, longitude)) / span_km
+    east = (depth_at(latitude, longitude + step) - depth_at(latitude, longitude - step)) / span_km
+    normals = np.column_stack([-north, -east / np.cos(np.radians(latitude)), np.ones(len(latitude))])
+    return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
