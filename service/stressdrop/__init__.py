@@ -1,1 +1,9 @@
-"""Earthquake stress drops from K-NET, KiK-net and F-net data."""
+"""Earthquake stress drops from K-NET, KiK-net and F-net data.
+
+The names here and the functions of `stressdrop.seismology` are public. All else is private.
+"""
+
+from stressdrop.api import ingest, query, run
+from stressdrop.errors import StressdropError
+
+__all__ = ["StressdropError", "ingest", "query", "run"]

@@ -15,6 +15,7 @@ from typing import IO, cast
 
 from stressdrop.errors import FormatError
 from stressdrop.formats import limits
+from stressdrop.formats.recognise import Unwanted, recognise, size_limit
 
 HEAD_BYTES = 512
 MEMBER_SEPARATOR = "!"
@@ -38,8 +39,11 @@ class Member:
     path: str
     modified_s: float
     data: bytes = b""
+    format_name: str | None = None
     error: FormatError | None = None
     passed_over: str | None = None
+    spoils_members: bool = False
+    """The archive's data are corrupt, so what was already read from it cannot be trusted."""
 
 
 @dataclass(slots=True)
@@ -67,15 +71,18 @@ def _has_tar_checksum(head: bytes) -> bool:
     return stated is not None and int(stated[1], 8) == sum(head[:148] + head[156:]) + 8 * ord(" ")
 
 
-def walk(stream: IO[bytes], path: str, modified_s: float) -> Iterator[Member]:
+def walk(stream: IO[bytes], path: str, modified_s: float, size: int | None = None) -> Iterator[Member]:
     """Yield the file itself, or every file inside it if it is an archive."""
     try:
-        yield from _walk(stream, path, modified_s, 0, _Budget())
+        yield from _walk(stream, path, modified_s, size, 0, _Budget())
     except _BudgetError as error:
-        yield Member(path, modified_s, error=error)
+        yield Member(path, modified_s, error=error, spoils_members=True)
 
 
-def _walk(stream: IO[bytes], path: str, modified_s: float, depth: int, budget: _Budget) -> Iterator[Member]:
+def _walk(
+    stream: IO[bytes], path: str, modified_s: float, size: int | None, depth: int, budget: _Budget
+) -> Iterator[Member]:
+    compressed = False
     try:
         head = stream.read(HEAD_BYTES)
         kind = archive_kind(head)
@@ -88,17 +95,21 @@ def _walk(stream: IO[bytes], path: str, modified_s: float, depth: int, budget: _
         if depth + (compressed or kind is not None) > limits.ARCHIVE_DEPTH:
             raise limits.exceeded(f"archives nested {limits.ARCHIVE_DEPTH} deep", "unpack the outer ones")
         if kind is None:
-            yield _read_plain(head, stream, path, modified_s, budget)
+            member = _read_plain(head, stream, path, modified_s, None if compressed else size)
+            _spend(budget, 0, len(member.data) * compressed)
+            yield member
             return
         if kind == "gzip":
-            yield from _walk(cast(IO[bytes], _Rejoined(head, stream)), path, modified_s, depth + 1, budget)
+            yield from _walk(
+                cast(IO[bytes], _Rejoined(head, stream)), path, modified_s, None, depth + 1, budget
+            )
             return
         entries = (
             _tar_entries(head, stream) if kind == "tar" else _zip_entries(head, stream, depth or compressed)
         )
         is_empty = True
-        for name, entry_modified_s, size, entry in entries:
-            _spend(budget, 1, size)
+        for name, entry_modified_s, entry_size, entry in entries:
+            _spend(budget, 1, entry_size)
             inner_path = path + MEMBER_SEPARATOR + printable(name.removeprefix("./"))
             is_empty = False
             if isinstance(entry, str):
@@ -106,7 +117,7 @@ def _walk(stream: IO[bytes], path: str, modified_s: float, depth: int, budget: _
             elif isinstance(entry, FormatError):
                 yield Member(inner_path, entry_modified_s, error=entry)
             else:
-                yield from _walk(entry, inner_path, entry_modified_s, depth + 1, budget)
+                yield from _walk(entry, inner_path, entry_modified_s, entry_size, depth + 1, budget)
         if is_empty:
             yield Member(path, modified_s, passed_over="the archive holds no files")
     except _BudgetError:
@@ -114,8 +125,12 @@ def _walk(stream: IO[bytes], path: str, modified_s: float, depth: int, budget: _
     except FormatError as error:
         yield Member(path, modified_s, error=error)
     except _DAMAGE as error:
-        cause = f"the archive is damaged or cut short ({error})"
-        yield Member(path, modified_s, error=FormatError(cause, "let the copy finish, or download it again"))
+        cause = FormatError(
+            f"the archive is damaged or cut short ({error})", "let the copy finish, or download it again"
+        )
+        yield Member(
+            path, modified_s, error=cause, spoils_members=compressed and not isinstance(error, EOFError)
+        )
 
 
 def printable(name: str) -> str:
@@ -140,8 +155,22 @@ def _spend(budget: _Budget, members: int, unpacked_bytes: int) -> None:
         )
 
 
-def _read_plain(head: bytes, stream: IO[bytes], path: str, modified_s: float, budget: _Budget) -> Member:
-    return Member(path, modified_s, _read_up_to(head, stream, limits.RECORD_BYTES, "a record file"))
+def _read_plain(head: bytes, stream: IO[bytes], path: str, modified_s: float, size: int | None) -> Member:
+    """`size` is None where only reading can tell."""
+    wanted = _CHUNK_BYTES if size is None else min(max(size - len(head), 0) + 1, _CHUNK_BYTES)
+    rest = stream.read(wanted)
+    data = head + rest
+    if not data:
+        raise FormatError("the file is empty", "let the copy finish, or download it again")
+    format_name = recognise(data)
+    if isinstance(format_name, Unwanted):
+        return Member(path, modified_s, passed_over=format_name.reason)
+    limit_bytes, what = size_limit(format_name)
+    if size is not None and size > limit_bytes:
+        raise limits.exceeded(f"{limit_bytes >> 20} MB for {what}")
+    if len(rest) == wanted:
+        data = _read_up_to(data, stream, limit_bytes, what)
+    return Member(path, modified_s, data, format_name)
 
 
 def _read_up_to(head: bytes, stream: IO[bytes], limit_bytes: int, what: str) -> bytes:

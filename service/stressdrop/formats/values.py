@@ -1,10 +1,11 @@
 """What the readers return. Times are seconds since 1970-01-01 UTC."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 Zone = Literal["JST", "UT"]
 ZONE_OFFSET_S: dict[Zone, int] = {"JST": 9 * 3600, "UT": 0}
@@ -51,7 +52,7 @@ class Trace:
     sampling_hz: float
     gal_per_count: float
     peak_gal: float
-    counts: NDArray[np.int32]
+    counts: "NDArray[np.int32]"
     report: Report
 
 

@@ -1,0 +1,348 @@
+-- Format 1. Times named *_s are seconds since 1970-01-01 UTC. Identifiers named *_id that are integers
+-- are digests of content, so they are the same in every home.
+
+CREATE MACRO great_circle_km(latitude, longitude, other_latitude, other_longitude) AS
+    2 * 6371.0 * asin(sqrt(least(1,
+        sin(radians(other_latitude - latitude) / 2) ** 2
+        + cos(radians(latitude)) * cos(radians(other_latitude))
+        * sin(radians(other_longitude - longitude) / 2) ** 2)));
+
+-- Small facts, such as the state in which each step last found the catalogue.
+CREATE TABLE marks (name VARCHAR NOT NULL, value VARCHAR NOT NULL);
+INSERT INTO marks VALUES ('revision', '0');
+
+---- Inputs: what the files said. What was read stays when its file is deleted or replaced.
+
+CREATE TABLE sources (
+    source_path VARCHAR NOT NULL,
+    size_bytes BIGINT NOT NULL,
+    modified_ns BIGINT NOT NULL,
+    changed_ns BIGINT NOT NULL,
+    assumed_zone VARCHAR,  -- for catalogues that state none: JST, UT or 'needed'
+    refused_by VARCHAR     -- the code version that rejected or ignored part of it, or 'disk'
+);
+
+CREATE TABLE files (
+    source_path VARCHAR NOT NULL,
+    path VARCHAR NOT NULL,
+    kind VARCHAR,
+    status VARCHAR NOT NULL,  -- read, ignored or rejected
+    reason VARCHAR,
+    content_id BIGINT,
+    modified_s DOUBLE NOT NULL,
+    revision BIGINT NOT NULL,
+    ingested_s DOUBLE NOT NULL
+);
+
+-- Where two contents disagree and are otherwise equal, the one from the newest file wins.
+CREATE VIEW contents AS
+SELECT content_id, max(modified_s) AS issued_s FROM files WHERE content_id IS NOT NULL GROUP BY ALL;
+
+CREATE TABLE waveforms (samples_id BIGINT NOT NULL, part VARCHAR NOT NULL, part_row INTEGER NOT NULL);
+
+CREATE TABLE traces (
+    content_id BIGINT NOT NULL,
+    trace_id BIGINT NOT NULL,
+    samples_id BIGINT NOT NULL,
+    report_id BIGINT,
+    form VARCHAR NOT NULL,
+    station VARCHAR NOT NULL,
+    network VARCHAR NOT NULL,
+    sensor VARCHAR NOT NULL,
+    component VARCHAR NOT NULL,
+    latitude DOUBLE,
+    longitude DOUBLE,
+    height_m DOUBLE,
+    start_s DOUBLE NOT NULL,
+    sampling_hz DOUBLE NOT NULL,
+    sample_count INTEGER NOT NULL,
+    gal_per_count DOUBLE,
+    peak_gal DOUBLE
+);
+
+-- What one source says about one earthquake.
+CREATE TABLE reports (
+    report_id BIGINT NOT NULL,
+    source VARCHAR NOT NULL,
+    origin_s DOUBLE NOT NULL,
+    has_seconds BOOLEAN NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    depth_km DOUBLE NOT NULL,
+    mj DOUBLE,
+    m0_nm DOUBLE,
+    centroid_depth_km DOUBLE,
+    strike_dip_rake_deg DOUBLE[],
+    m_north_east_down_nm DOUBLE[],
+    variance_reduction_percent DOUBLE
+);
+CREATE TABLE report_contents (content_id BIGINT NOT NULL, report_id BIGINT NOT NULL);
+
+CREATE TABLE station_listings (
+    content_id BIGINT NOT NULL,
+    station VARCHAR NOT NULL,
+    network VARCHAR NOT NULL,
+    name VARCHAR NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    height_m DOUBLE
+);
+
+CREATE TABLE soil_layers (
+    content_id BIGINT NOT NULL,
+    station VARCHAR NOT NULL,
+    layer INTEGER NOT NULL,
+    thickness_m DOUBLE,
+    vp_m_s DOUBLE,
+    vs_m_s DOUBLE,
+    density_g_cm3 DOUBLE,
+    n_value DOUBLE,
+    soil VARCHAR,
+    note VARCHAR
+);
+
+---- Derived: a function of the inputs, whatever order they came in. Only names, once given, are kept.
+
+-- Times around which reports must be matched again.
+CREATE TABLE stale_times (origin_s DOUBLE NOT NULL);
+CREATE TABLE report_events (report_id BIGINT NOT NULL, event_id VARCHAR NOT NULL, origin_s DOUBLE NOT NULL);
+CREATE TABLE event_names (event_id VARCHAR NOT NULL, minute VARCHAR NOT NULL);
+CREATE TABLE record_names (
+    record_key INTEGER NOT NULL, event_id VARCHAR NOT NULL, station VARCHAR NOT NULL, sensor VARCHAR NOT NULL
+);
+
+CREATE TABLE events (
+    event_id VARCHAR NOT NULL,
+    origin_s DOUBLE NOT NULL,
+    origin_source VARCHAR NOT NULL,
+    reported_origin_s DOUBLE NOT NULL,
+    origin_picks INTEGER,
+    picks_key UBIGINT,
+    hypocentre_source VARCHAR NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    depth_km DOUBLE NOT NULL,
+    mj DOUBLE,
+    tensor_source VARCHAR,
+    m0_nm DOUBLE,
+    centroid_depth_km DOUBLE,
+    strike_dip_rake_deg DOUBLE[],
+    m_north_east_down_nm DOUBLE[],
+    variance_reduction_percent DOUBLE
+);
+
+CREATE TABLE classes (
+    event_id VARCHAR NOT NULL,
+    tectonic_type VARCHAR NOT NULL,
+    plate VARCHAR,
+    mechanism VARCHAR,
+    region VARCHAR NOT NULL,
+    setting VARCHAR NOT NULL,
+    slab_top_km DOUBLE,
+    type_reason VARCHAR NOT NULL,
+    type_overridden BOOLEAN NOT NULL
+);
+
+CREATE TABLE records (
+    record_key INTEGER NOT NULL,
+    event_id VARCHAR NOT NULL,
+    station VARCHAR NOT NULL,
+    sensor VARCHAR NOT NULL,
+    network VARCHAR NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    height_m DOUBLE,
+    epicentral_km DOUBLE NOT NULL,
+    distance_km DOUBLE NOT NULL,
+    pga_gal DOUBLE,
+    start_s DOUBLE NOT NULL,
+    sampling_hz DOUBLE NOT NULL,
+    has_horizontals BOOLEAN NOT NULL,
+    channels STRUCT(
+        component VARCHAR, content_id BIGINT, samples_id BIGINT, part VARCHAR, part_row INTEGER, gal_per_count DOUBLE
+    )[] NOT NULL,
+    samples_key UBIGINT NOT NULL
+);
+
+CREATE TABLE stations (
+    station VARCHAR NOT NULL,
+    network VARCHAR,
+    name VARCHAR,
+    latitude DOUBLE,
+    longitude DOUBLE,
+    height_m DOUBLE,
+    forearc BOOLEAN,
+    ground_class INTEGER,
+    ground_period_s DOUBLE,
+    ground_period_is_lower_bound BOOLEAN,
+    ground_note VARCHAR,
+    ground_overridden BOOLEAN NOT NULL,
+    soil_content_id BIGINT
+);
+
+-- Each place that a station has recorded from. Places close together are one site.
+CREATE TABLE positions (
+    station VARCHAR NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    site VARCHAR NOT NULL,
+    east_of_front BOOLEAN NOT NULL
+);
+
+---- Measurements, each cached under a digest of all that determines it.
+
+CREATE TABLE arrivals (
+    record_key INTEGER NOT NULL,
+    arrival_key UBIGINT NOT NULL,
+    p_s DOUBLE,
+    s_s DOUBLE,
+    s_source VARCHAR
+);
+
+CREATE TABLE spectra (
+    record_key INTEGER NOT NULL,
+    window_key BIGINT NOT NULL,
+    arrival_key UBIGINT NOT NULL,
+    window_on_record BOOLEAN NOT NULL,
+    noise_source VARCHAR,
+    noise_duration_s FLOAT,
+    clipped_samples INTEGER,
+    spike_ratio FLOAT,
+    horizontal_balance FLOAT,
+    frozen_s FLOAT,
+    earlier_shock_ratio FLOAT,
+    second_shock_ratio FLOAT,
+    log10_amplitude_m_s FLOAT[],
+    snr FLOAT[]
+);
+
+---- Runs: written in one transaction and never changed.
+
+CREATE TABLE runs (
+    run_id INTEGER NOT NULL,
+    job VARCHAR NOT NULL,
+    status VARCHAR NOT NULL,
+    message VARCHAR,
+    started_s DOUBLE NOT NULL,
+    duration_s DOUBLE NOT NULL,
+    as_of_s DOUBLE NOT NULL,
+    has_cutoff BOOLEAN NOT NULL,
+    settings VARCHAR NOT NULL,
+    code_version VARCHAR NOT NULL,
+    fingerprint VARCHAR,
+    anchor VARCHAR,
+    records_measured INTEGER
+);
+
+CREATE TABLE run_selection (
+    run_id INTEGER NOT NULL, record_key INTEGER NOT NULL, step UTINYINT, residual_log10 DECIMAL(4, 2)
+);
+
+CREATE TABLE run_funnel (
+    run_id INTEGER NOT NULL,
+    step UTINYINT NOT NULL,
+    reason VARCHAR NOT NULL,
+    explanation VARCHAR NOT NULL,
+    remedy VARCHAR,
+    removed INTEGER NOT NULL,
+    remaining INTEGER NOT NULL,
+    failing INTEGER NOT NULL
+);
+
+-- Events keep the description that the run saw, whatever is revised later.
+CREATE TABLE run_events (
+    run_id INTEGER NOT NULL,
+    event_id VARCHAR NOT NULL,
+    origin_s DOUBLE NOT NULL,
+    origin_source VARCHAR NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    depth_km DOUBLE NOT NULL,
+    mj DOUBLE,
+    tectonic_type VARCHAR NOT NULL,
+    plate VARCHAR,
+    mechanism VARCHAR,
+    region VARCHAR NOT NULL,
+    dataset VARCHAR NOT NULL,
+    overrides VARCHAR,
+    records_key UBIGINT NOT NULL,
+    n_stations INTEGER NOT NULL,
+    beta_km_s DOUBLE NOT NULL,
+    m0_nm DOUBLE,
+    m0_source VARCHAR,
+    fitted_m0_nm DOUBLE,
+    corner_hz DOUBLE,
+    stress_drop_mpa DOUBLE,
+    own_error_log10 FLOAT,
+    shared_error_log10 FLOAT,
+    radiated_energy_j FLOAT,
+    apparent_stress_mpa FLOAT,
+    misfit_log10 FLOAT,
+    lowest_hz FLOAT,
+    highest_hz FLOAT,
+    quality VARCHAR NOT NULL,
+    reason VARCHAR,
+    sequence_id VARCHAR,
+    left_out VARCHAR
+);
+
+CREATE TABLE run_sources (
+    run_id INTEGER NOT NULL,
+    event_id VARCHAR NOT NULL,
+    frequency_hz DOUBLE NOT NULL,
+    log10_amplitude DECIMAL(9, 4) NOT NULL,
+    std_error_log10 DECIMAL(9, 4) NOT NULL,
+    n_records INTEGER NOT NULL
+);
+
+CREATE TABLE run_sites (
+    run_id INTEGER NOT NULL,
+    site VARCHAR NOT NULL,
+    frequency_hz DOUBLE NOT NULL,
+    log10_amplification FLOAT NOT NULL,
+    std_error_log10 FLOAT NOT NULL,
+    n_records INTEGER NOT NULL
+);
+
+CREATE TABLE run_paths (
+    run_id INTEGER NOT NULL,
+    dataset VARCHAR NOT NULL,
+    frequency_hz DOUBLE NOT NULL,
+    q DOUBLE NOT NULL,
+    std_error_log10 DOUBLE NOT NULL,
+    resolution DOUBLE NOT NULL,
+    prior_q DOUBLE NOT NULL,
+    scatter_log10 DOUBLE NOT NULL
+);
+
+CREATE TABLE run_q_models (
+    run_id INTEGER NOT NULL,
+    dataset VARCHAR NOT NULL,
+    q0 DOUBLE,
+    exponent DOUBLE,
+    q0_error_log10 DOUBLE,
+    exponent_error DOUBLE,
+    resolution DOUBLE,
+    constrained_by VARCHAR,
+    crossover_km DOUBLE,
+    crossover_source VARCHAR,
+    n_events INTEGER NOT NULL,
+    n_records INTEGER NOT NULL,
+    reason VARCHAR
+);
+
+CREATE TABLE run_coefficients (
+    run_id INTEGER NOT NULL,
+    model VARCHAR NOT NULL,
+    population VARCHAR NOT NULL,
+    coefficient VARCHAR NOT NULL,
+    value DOUBLE,
+    std_error DOUBLE,
+    low DOUBLE,
+    high DOUBLE,
+    n_events INTEGER NOT NULL,
+    n_sequences INTEGER,
+    n_left_out INTEGER,
+    left_out VARCHAR,
+    reason VARCHAR
+);

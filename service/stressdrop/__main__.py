@@ -1,0 +1,3 @@
+from stressdrop.cli import main
+
+main()

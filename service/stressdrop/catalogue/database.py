@@ -1,0 +1,107 @@
+"""One DuckDB connection: SQL in, Arrow out."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+import sqlalchemy
+
+from stressdrop.errors import StressdropError
+
+_CONFIG = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+
+
+class DatabaseError(StressdropError):
+    """DuckDB refused a statement or a file."""
+
+
+class Database:
+    """Keyword arguments fill `$name` in the SQL, or are tables of that name if they are Arrow tables."""
+
+    def __init__(self, connection: sqlalchemy.Connection) -> None:
+        self._connection = connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All statements inside take effect together or not at all. Inner transactions join the outer."""
+        if self._connection.in_transaction():
+            yield
+            return
+        with _plain_errors(), self._connection.begin():
+            yield
+
+    def table(self, sql: str, **arguments: Any) -> pa.Table:
+        driver: Any = self._connection.connection.driver_connection
+        tables = {name: value for name, value in arguments.items() if isinstance(value, pa.Table)}
+        values = {name: arguments[name] for name in re.findall(r"\$(\w+)", sql) if name in arguments}
+        with self.transaction():
+            for name, table in tables.items():
+                driver.register(name, table)
+            result = driver.execute(sql, values or None).to_arrow_table()
+            for name in tables:
+                driver.unregister(name)
+        return result
+
+    def execute(self, script: str, **arguments: Any) -> None:
+        """Run statements, each ended by a semicolon at the end of a line, in one transaction."""
+        with self.transaction():
+            for statement in re.split(r";[ \t]*\n", script):
+                if re.sub(r"--.*", "", statement).strip():
+                    self.table(statement, **arguments)
+
+    def rows(self, sql: str, **arguments: Any) -> list[dict[str, Any]]:
+        return list(self.table(sql, **arguments).to_pylist())
+
+    def value(self, sql: str, **arguments: Any) -> Any:
+        """The first column of the first row, or None."""
+        column = self.table(sql, **arguments).column(0)
+        return column[0].as_py() if len(column) else None
+
+    def append(self, name: str, rows: pa.Table | list[dict[str, Any]]) -> None:
+        if len(rows):
+            new_rows = rows if isinstance(rows, pa.Table) else pa.Table.from_pylist(rows)
+            self.table(f"INSERT INTO {name} BY NAME SELECT * FROM new_rows", new_rows=new_rows)
+
+    def statement_types(self, sql: str) -> list[str]:
+        driver: Any = self._connection.connection.driver_connection
+        with _plain_errors():
+            return [statement.type.name for statement in driver.extract_statements(sql)]
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except sqlalchemy.exc.DBAPIError as error:
+        raise DatabaseError(str(error.orig)) from error
+    except duckdb.Error as error:
+        raise DatabaseError(str(error)) from error
+
+
+@contextmanager
+def connect(path: Path | None, read_only: bool = False, **config: Any) -> Iterator[Database]:
+    """Open a database file, or one in memory, and hold it only for the length of the block."""
+    engine = sqlalchemy.create_engine(
+        sqlalchemy.URL.create("duckdb", database=os.fspath(path.absolute()) if path else ":memory:"),
+        connect_args={"read_only": read_only, "config": _CONFIG | config},
+        poolclass=sqlalchemy.NullPool,
+    )
+    try:
+        with _plain_errors():
+            connection = engine.connect()
+        with connection:
+            database = Database(connection)
+            database.execute("SET enable_progress_bar = false")
+            yield database
+    finally:
+        engine.dispose()
+
+
+def literal(text: str | Path) -> str:
+    """Quote text for the few statements that take no parameters."""
+    return "'" + os.fspath(text).replace("'", "''") + "'"

@@ -1,0 +1,89 @@
+"""Finds what has yet to be measured, and stores the measurements."""
+
+import pyarrow as pa
+
+from stressdrop.catalogue.database import Database
+
+ORIGIN_RECORDS = 24
+"""An origin time is picked on this many of the nearest records."""
+
+
+def events_to_time(database: Database, method: int) -> pa.Table:
+    """Events whose origin has no seconds and whose nearest records have changed since they were picked."""
+    return database.table(
+        """
+        WITH nearest AS (
+            SELECT event_id, depth_km, reported_origin_s, picks_key AS earlier_key, samples_key,
+                {epicentral_km: epicentral_km, start_s: start_s, sampling_hz: sampling_hz, channels: channels} AS record
+            FROM records JOIN events USING (event_id)
+            WHERE origin_source IN ('minute', 'picks')
+            QUALIFY row_number() OVER (
+                PARTITION BY event_id ORDER BY sensor <> 'surface', epicentral_km, station) <= $count
+        )
+        SELECT event_id, depth_km, reported_origin_s, list_sort(list(record)) AS records,
+            bit_xor(md5_number_lower(concat_ws(' ', $method, samples_key, record.epicentral_km))) AS picks_key
+        FROM nearest GROUP BY event_id, depth_km, reported_origin_s, earlier_key
+        HAVING picks_key IS DISTINCT FROM earlier_key ORDER BY event_id
+        """,
+        method=method,
+        count=ORIGIN_RECORDS,
+    )
+
+
+def store_origins(database: Database, origins: pa.Table) -> None:
+    database.execute(
+        """
+        UPDATE events SET origin_s = coalesce(origins.origin_s, reported_origin_s),
+            origin_source = CASE WHEN origins.origin_s IS NULL THEN 'minute' ELSE 'picks' END,
+            origin_picks = origins.origin_picks, picks_key = origins.picks_key
+        FROM origins WHERE events.event_id = origins.event_id
+        """,
+        origins=origins,
+    )
+
+
+def records_to_measure(database: Database, method: int, window_key: int) -> int:
+    """Queue the records that lack an up-to-date arrival or spectrum, and return how many there are."""
+    database.execute(
+        """
+        CREATE OR REPLACE TEMP TABLE queue AS
+        WITH keyed AS (
+            SELECT record_key, start_s, sampling_hz, channels, epicentral_km, depth_km,
+                CASE WHEN origin_source <> 'minute' THEN origin_s END AS known_origin_s,
+                has_horizontals AND sensor = 'surface' AND known_origin_s IS NOT NULL AS wants_spectrum,
+                md5_number_lower(concat_ws(' ', $method, samples_key, epicentral_km, known_origin_s, depth_km))
+                    AS arrival_key
+            FROM records JOIN events USING (event_id)
+        ),
+        cached AS (SELECT record_key, arrival_key FROM spectra WHERE window_key = $window_key)
+        SELECT keyed.*, row_number() OVER (ORDER BY channels[1].part, channels[1].part_row) AS place
+        FROM keyed LEFT JOIN arrivals USING (record_key, arrival_key) LEFT JOIN cached USING (record_key, arrival_key)
+        WHERE arrivals.record_key IS NULL OR (wants_spectrum AND cached.record_key IS NULL)
+        ORDER BY place
+        """,
+        method=method,
+        window_key=window_key,
+    )
+    return int(database.value("SELECT count(*) FROM queue"))
+
+
+def queued_records(database: Database, after: int, count: int) -> pa.Table:
+    return database.table(
+        "SELECT * FROM queue WHERE place > $after AND place <= $after + $count ORDER BY place",
+        after=after,
+        count=count,
+    )
+
+
+def store_measurements(database: Database, window_key: int, measured: pa.Table) -> None:
+    database.execute(
+        """
+        DELETE FROM arrivals WHERE record_key IN (SELECT record_key FROM measured);
+        INSERT INTO arrivals SELECT record_key, arrival_key, p_s, s_s, s_source FROM measured;
+        DELETE FROM spectra WHERE window_key = $window_key AND record_key IN (SELECT record_key FROM measured);
+        INSERT INTO spectra BY NAME SELECT * EXCLUDE (p_s, s_s, s_source), $window_key AS window_key
+            FROM measured WHERE window_on_record IS NOT NULL
+        """,
+        measured=measured,
+        window_key=window_key,
+    )

@@ -1,0 +1,88 @@
+"""Applies the selection rules, and loads what they let through."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.shipped import shipped_sql
+
+
+def apply_rules(
+    database: Database, thresholds: dict[str, Any], window_key: int, window_s: float, cutoff_s: float
+) -> Rows:
+    """Judge every record into the temporary table `verdicts`. Return the funnel, a row a rule."""
+    database.execute(
+        """SET VARIABLE window_key = $window_key::BIGINT;
+        SET VARIABLE window_s = $window_s::DOUBLE;
+        SET VARIABLE cutoff_s = $cutoff_s::DOUBLE""",
+        window_key=window_key,
+        window_s=window_s,
+        cutoff_s=cutoff_s,
+    )
+    database.execute(shipped_sql("candidates"))
+    database.execute(f"CREATE OR REPLACE TEMP TABLE failures AS {shipped_sql('selection')}", **thresholds)
+    rules = database.table("FROM failures LIMIT 0").column_names[1:]
+    first_failed = " ".join(f'WHEN "{rule}" THEN {step}' for step, rule in enumerate(rules, 1))
+    database.execute(
+        f"CREATE OR REPLACE TEMP TABLE verdicts AS SELECT record_key, CASE {first_failed} END AS step FROM failures"
+    )
+    failing = database.rows("SELECT count(*) FILTER (COLUMNS(* EXCLUDE record_key)) AS '\\0' FROM failures")[
+        0
+    ]
+    removed = {
+        row["step"]: row["n"] for row in database.rows("SELECT step, count(*) AS n FROM verdicts GROUP BY 1")
+    }
+    remaining = sum(removed.values())
+    funnel = []
+    for step, rule in enumerate(rules, 1):
+        remaining -= removed.get(step, 0)
+        funnel.append(
+            {
+                "step": step,
+                "reason": rule,
+                "removed": removed.get(step, 0),
+                "remaining": remaining,
+                "failing": failing[rule],
+            }
+        )
+    return funnel
+
+
+def selected_events(database: Database) -> pa.Table:
+    """A row an event, in time order, with a digest of its selected records."""
+    return database.table(
+        """
+        SELECT event_id, origin_s, origin_source, latitude, longitude, depth_km, mj, m0_nm, tensor_source,
+            tectonic_type, plate, mechanism, region, setting || '_' || region AS dataset,
+            nullif(concat_ws(', ', CASE WHEN bool_or(type_overridden) THEN 'type' END,
+                CASE WHEN bool_or(ground_overridden) THEN 'ground_class' END,
+                CASE WHEN bool_or(s_source = 'override') THEN 'picks' END), '') AS overrides,
+            bit_xor(md5_number_lower(concat_ws(' ', site, arrival_key))) AS records_key, count(*) AS n_stations
+        FROM candidates JOIN verdicts USING (record_key) WHERE step IS NULL
+        GROUP BY event_id, origin_s, origin_source, latitude, longitude, depth_km, mj, m0_nm, tensor_source,
+            tectonic_type, plate, mechanism, region, setting
+        ORDER BY origin_s, event_id
+        """
+    )
+
+
+def verdicts_digest(database: Database) -> int:
+    return int(
+        database.value(
+            "SELECT coalesce(bit_xor(md5_number_lower(concat(record_key, ' ', step))), 0) FROM verdicts"
+        )
+    )
+
+
+def selected_records(database: Database) -> pa.Table:
+    """In an order that does not depend on when the records arrived."""
+    return database.table(
+        """
+        SELECT record_key, event_id, station, site, distance_km, station_latitude, station_longitude, ground_class,
+            log10_amplitude_m_s, snr
+        FROM candidates JOIN verdicts USING (record_key) WHERE step IS NULL
+        ORDER BY origin_s, event_id, station
+        """
+    )

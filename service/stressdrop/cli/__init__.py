@@ -1,0 +1,20 @@
+"""The command line. Commands import what they need as they run, so that --help answers at once."""
+
+import sys
+
+from stressdrop.cli import analysis, demo, query  # noqa: F401 - each registers its commands
+from stressdrop.cli.app import app
+from stressdrop.errors import StressdropError, UsageError
+
+
+def main() -> None:
+    from stressdrop.cli.output import safe
+
+    for stream in (sys.stdout, sys.stderr):
+        # Japanese names must not crash a command under an ASCII locale.
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="stressdrop")
+    except (StressdropError, OSError) as error:
+        print(f"error: {safe(str(error), keep_lines=True)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

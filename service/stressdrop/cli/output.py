@@ -1,0 +1,92 @@
+"""Prints rows as a table, CSV or JSON. Text from users' files stays text in each."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from stressdrop.cli.app import Format
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def safe(text: str, keep_lines: bool = False) -> str:
+    """Escape what a terminal would take for a command."""
+    return _CONTROL.sub(
+        lambda match: "\n" if keep_lines and match[0] == "\n" else ascii(match[0])[1:-1], text
+    )
+
+
+def cell(value: Any, digits: int = 6) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value:.{digits}g}"
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "milliseconds" if value.microsecond else "seconds")
+    return safe(str(value))
+
+
+def print_table(
+    names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6, indent: str = ""
+) -> None:
+    """Aligned columns, never cut short or wrapped."""
+    from rich.cells import cell_len
+
+    lines = [[safe(name) for name in names], *([cell(value, digits) for value in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    numeric = [
+        any(isinstance(row[index], int | float | Decimal) for row in rows) for index in range(len(names))
+    ]
+    for line in lines:
+        pads = [" " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True)]
+        cells = [
+            pad + text if right else text + pad for text, pad, right in zip(line, pads, numeric, strict=True)
+        ]
+        print(indent + "  ".join(cells).rstrip())
+
+
+def print_dicts(rows: Sequence[dict[str, Any]], digits: int = 3, indent: str = "  ") -> None:
+    if rows:
+        print_table(list(rows[0]), [list(row.values()) for row in rows], digits, indent)
+
+
+def _jsonable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    if isinstance(value, Decimal):
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, datetime):
+        return value.isoformat() + ("" if value.tzinfo else "Z")
+    if isinstance(value, date):
+        return value.isoformat()
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_jsonable(value), indent=2))
+
+
+def spreadsheet_cell(value: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    return "'" + value if isinstance(value, str) and re.match(r"[\t\r]|\s*[-+=@]", value) else value
+
+
+def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], form: Format) -> None:
+    if form is Format.json:
+        print_json([dict(zip(names, row, strict=True)) for row in rows])
+    elif form is Format.csv:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(spreadsheet_cell, names))
+        writer.writerows(map(spreadsheet_cell, row) for row in rows)
+    else:
+        print_table(names, list(rows))

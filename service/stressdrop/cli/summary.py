@@ -1,0 +1,121 @@
+"""What a seismologist reads at the end of an ingest or a run."""
+
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.snapshot import open_snapshot
+from stressdrop.cli.output import print_dicts, safe
+from stressdrop.home import Home
+from stressdrop.pipeline.run import RunOutcome
+from stressdrop.pipeline.writer import IngestOutcome
+
+_EVENTS_SHOWN = 10
+
+
+def print_ingest(outcome: IngestOutcome) -> None:
+    counts = ", ".join(f"{count:,} {status}" for status, count in sorted(outcome.files_by_status.items()))
+    print(f"Files: {counts or 'nothing new'}. Records measured: {outcome.records_measured:,}.")
+    for path, reason in outcome.first_rejected:
+        print(f"  rejected {safe(path)}: {safe(reason)}")
+    if outcome.files_by_status.get("rejected", 0) > len(outcome.first_rejected):
+        print("""  and more: stressdrop sql "SELECT path, reason FROM files WHERE status = 'rejected'\"""")
+
+
+def print_run(home: Home, outcome: RunOutcome) -> None:
+    if not outcome.is_new:
+        print(
+            f"\nNothing that {outcome.job} uses has changed, so run {outcome.run_id} ({outcome.status}) stands."
+        )
+    else:
+        print(f"\nRun {outcome.run_id} of {outcome.job}: {outcome.status}")
+    if outcome.is_new and outcome.status != "failed":
+        with open_snapshot(home) as snapshot:
+            _print_funnel(snapshot, outcome.run_id)
+            if outcome.status == "succeeded":
+                _print_q(snapshot, outcome.run_id)
+                _print_events(snapshot, outcome.run_id)
+                _print_regressions(snapshot, outcome.run_id)
+    if outcome.message:
+        print(f"\n{safe(outcome.message)}")
+
+
+def print_whereabouts(home: Home) -> None:
+    print(f"\nResults: {safe(str(home.snapshot))}")
+    print(f"""Query:   stressdrop sql --home {safe(home.shell_path)} "FROM latest_stress_drops\"""")
+
+
+def _print_funnel(snapshot: Database, run_id: int) -> None:
+    rows = snapshot.rows(
+        """SELECT removed AS "left out", remaining, explanation AS because FROM selection_funnel
+        WHERE run_id = $run_id AND removed > 0 ORDER BY step""",
+        run_id=run_id,
+    )
+    total = snapshot.value(
+        "SELECT max(removed + remaining) FROM selection_funnel WHERE run_id = $run_id", run_id=run_id
+    )
+    print(f"\nSelection: {rows[-1]['remaining'] if rows else total:,} of {total:,} records")
+    print_dicts(rows)
+
+
+def _print_q(snapshot: Database, run_id: int) -> None:
+    print("\nAttenuation, Q = Q0 f^n")
+    print_dicts(
+        snapshot.rows(
+            """SELECT dataset, q0 AS "Q0", format('{:.0f}-{:.0f}', q0_low, q0_high) AS "95 %",
+                round(exponent, 2) AS n, crossover_km AS "crossover km", n_events AS events,
+                format('{} ({:.0f} % resolved)', constrained_by, 100 * resolution) AS "rests on"
+            FROM q_models WHERE run_id = $run_id ORDER BY dataset""",
+            run_id=run_id,
+        )
+    )
+
+
+def _print_events(snapshot: Database, run_id: int) -> None:
+    anchor = snapshot.value("SELECT anchor FROM runs WHERE run_id = $run_id", run_id=run_id)
+    rows = snapshot.rows(
+        """SELECT event_id AS "event (JST)", tectonic_type AS type, depth_km AS km, round(mw, 2) AS "Mw",
+            m0_source AS "from", corner_hz AS "f0 Hz", stress_drop_mpa AS "MPa", stress_drop_low_mpa AS low,
+            stress_drop_high_mpa AS high, n_stations AS stations, quality
+        FROM stress_drops WHERE run_id = $run_id AND stress_drop_mpa IS NOT NULL ORDER BY origin_time DESC""",
+        run_id=run_id,
+    )
+    shown = f"; the {_EVENTS_SHOWN} newest" if len(rows) > _EVENTS_SHOWN else ""
+    if rows:
+        print(
+            f"\nStress drops (Brune / 0.72, with 95 % intervals; {safe(anchor)}): {len(rows):,} events{shown}"
+        )
+    print_dicts(rows[:_EVENTS_SHOWN])
+    for group in snapshot.rows(
+        """SELECT reason, list(event_id ORDER BY event_id) AS events FROM stress_drops
+        WHERE run_id = $run_id AND stress_drop_mpa IS NULL GROUP BY reason ORDER BY reason""",
+        run_id=run_id,
+    ):
+        more = f" and {len(group['events']) - 3:,} more" if len(group["events"]) > 3 else ""
+        print(f"\nNo stress drop for {', '.join(group['events'][:3])}{more}: {safe(group['reason'])}.")
+
+
+def _print_regressions(snapshot: Database, run_id: int) -> None:
+    rows = snapshot.rows(
+        """SELECT population, max(n_events) AS events,
+            max(value) FILTER (model = 'geometric_mean' AND coefficient = 'stress_drop_mpa') AS "mean MPa",
+            max(value) FILTER (model = 'depth_law' AND coefficient = 'intercept_mpa') AS "a MPa",
+            max(value) FILTER (model = 'depth_law' AND coefficient = 'slope_mpa_per_km') AS "b MPa/km",
+            max(std_error) FILTER (model = 'depth_law' AND coefficient = 'slope_mpa_per_km') AS "+/-",
+            max(value) FILTER (coefficient = 'sigma_mpa') AS "sigma MPa",
+            max(value) FILTER (coefficient = 'c_cgs') AS "c (cgs)"
+        FROM coefficient_history
+        WHERE run_id = $run_id AND model <> 'q' AND NOT regexp_matches(population, '_(east|west)$')
+        GROUP BY population HAVING count(value) > 0 ORDER BY population""",
+        run_id=run_id,
+    )
+    if rows:
+        print("\nRegressions: geometric mean; stress drop = a + b depth; A = c M0^(1/3)")
+        print_dicts(rows)
+        return
+    best = snapshot.rows(
+        """SELECT reason, left_out FROM coefficient_history WHERE run_id = $run_id AND model = 'geometric_mean'
+        ORDER BY n_events DESC, n_left_out DESC LIMIT 1""",
+        run_id=run_id,
+    )[0]
+    print(
+        f"\nRegressions: none yet; {best['reason']}"
+        + (f" (left out: {best['left_out']})" if best["left_out"] else "")
+    )

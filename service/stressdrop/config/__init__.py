@@ -1,0 +1,1 @@
+"""Job files and the settings of a home."""

@@ -1,0 +1,180 @@
+"""The keys of a job and their limits. Their values and meanings stand in jobs/nightly.toml."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from stressdrop.arrays import Flags, Floats
+from stressdrop.config.toml_files import Table
+
+
+def _as_list(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _rising(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] >= band[1]:
+        raise ValueError("give the lower frequency first")
+    return band
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+Listed = BeforeValidator(_as_list)
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Band = Annotated[tuple[Positive, Positive], Listed, AfterValidator(_rising)]
+StationCode = Annotated[str, AfterValidator(lambda code: code.strip().upper())]
+FitQuality = Literal[
+    "corner_above_band",
+    "corner_below_band",
+    "corner_unresolved",
+    "poor_fit",
+    "moments_disagree",
+    "few_stations",
+]
+
+
+def in_band(frequencies_hz: Floats, band_hz: tuple[float, float]) -> Flags:
+    """With one per cent of slack, since log-spaced frequencies just miss round numbers."""
+    return (frequencies_hz >= 0.99 * band_hz[0]) & (frequencies_hz <= 1.01 * band_hz[1])
+
+
+class BySetting(Table):
+    crustal: NotNegative
+    subduction: NotNegative
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_for_both(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"crustal": value, "subduction": value}
+
+    def of(self, is_crustal: Flags) -> Floats:
+        return np.where(is_crustal, self.crustal, self.subduction)
+
+
+class Selection(Table):
+    min_mj: BySetting
+    max_mj: BySetting
+    max_mw: Number
+    min_depth_km: Number
+    max_depth_km: Number
+    max_distance_km: Positive
+    min_stations: int = Field(ge=1)
+    require_fnet: bool
+    ground_classes: Annotated[list[Annotated[int, Field(ge=1, le=3)]], Listed]
+    max_pga_gal: Positive
+    forearc_only: bool
+    min_snr: NotNegative
+    snr_at_every_frequency: bool
+    min_horizontal_balance: NotNegative
+    max_frozen_s: Positive
+    max_clipped_samples: int = Field(ge=0)
+    max_spike_ratio: Positive
+    max_earlier_shock_ratio: Positive
+    max_second_shock_ratio: Positive
+
+    def flattened(self) -> dict[str, Any]:
+        """The thresholds as sql/selection.sql names them, such as min_mj_crustal."""
+        flat = {}
+        for key, value in self.model_dump().items():
+            flat |= (
+                {f"{key}_{part}": value[part] for part in value} if isinstance(value, dict) else {key: value}
+            )
+        return flat
+
+
+class Window(Table):
+    length_s: Number = Field(ge=2, le=120)
+    lead_s: NotNegative = Field(le=10)
+    taper_fraction: NotNegative = Field(le=0.5)
+    band_hz: Band
+    frequency_count: int = Field(ge=5, le=200)
+    smoothing_log10: Positive = Field(le=0.5)
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        return np.geomspace(*self.band_hz, self.frequency_count)
+
+
+class QLaw(Table):
+    q0: Number = Field(ge=5, le=100_000)
+    exponent: Number = Field(ge=-1, le=2)
+
+
+class QPriors(Table):
+    crustal_east: QLaw
+    crustal_west: QLaw
+    subduction_east: QLaw
+    subduction_west: QLaw
+
+
+class Inversion(Table):
+    reference: Annotated[list[StationCode], Listed, Field(min_length=1)]
+    robust: bool
+    crossovers_km: Annotated[list[Positive], Listed, Field(min_length=1, max_length=30)]
+    default_crossover_km: Positive
+    q_band_hz: Band
+    q_prior_error_log10: Positive = Field(le=10)
+    q_prior: QPriors
+
+
+class Medium(Table):
+    beta_km_s: BySetting
+    density_g_cm3: BySetting
+    rock_beta_km_s: Positive = Field(le=8)
+    rock_density_g_cm3: Positive = Field(le=6)
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        for key in ("beta_km_s", "density_g_cm3"):
+            if not all(1 <= value <= 8 for _, value in getattr(self, key)):
+                raise ValueError(f"{key} must lie between 1 and 8; mind the unit")
+        return self
+
+
+class Source(Table):
+    band_hz: Band
+    misfit: Literal["log", "linear"]
+    radiation: Positive = Field(le=1)
+    min_frequencies: int = Field(ge=3)
+    moment_error_log10: NotNegative
+
+
+class Regression(Table):
+    min_mw: Number
+    min_events: int = Field(ge=3)
+    leave_out: Annotated[list[FitQuality], Listed]
+    max_interplate_mpa: Positive
+    sequence_km: NotNegative
+    sequence_days: NotNegative
+
+
+class Job(Table):
+    name: str
+    description: str
+    schedule: str
+    selection: Selection
+    window: Window
+    inversion: Inversion
+    medium: Medium
+    source: Source
+    regression: Regression
+
+    @model_validator(mode="after")
+    def _band_holds_enough_frequencies(self) -> Self:
+        if in_band(self.window.frequencies_hz, self.source.band_hz).sum() < self.source.min_frequencies:
+            raise ValueError("source.band_hz holds fewer than source.min_frequencies frequencies; widen it")
+        return self
+
+    def settings_json(self) -> str:
+        """All that bears on the results."""
+        return self.model_dump_json(exclude={"name", "description", "schedule"})

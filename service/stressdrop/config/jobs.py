@@ -1,0 +1,89 @@
+"""Finds job files and lays them over one another: shipped, then the home's, then --set."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from stressdrop.config.job_model import Job
+from stressdrop.config.toml_files import read_toml, validate
+from stressdrop.errors import UsageError
+from stressdrop.home import Home
+from stressdrop.shipped import shipped_folder
+
+DEFAULT_JOB = "nightly"
+_BY_SETTING = ("crustal", "subduction")
+
+
+def _files_by_name(folder: Path) -> dict[str, Path]:
+    # Notepad adds .txt to a name that already has an ending.
+    matches = (
+        (re.fullmatch(r"([^.].*?)\.toml(\.txt)?", path.name, re.I), path) for path in sorted(folder.glob("*"))
+    )
+    return {match[1].lower(): path for match, path in matches if match}
+
+
+def job_names(home: Home) -> list[str]:
+    return sorted(_files_by_name(shipped_folder("jobs")) | _files_by_name(home.jobs))
+
+
+def load_job(home: Home, name_or_file: str = DEFAULT_JOB, overrides: Sequence[str] = ()) -> Job:
+    """Load a job by name or from a file, then apply overrides of the form KEY=VALUE."""
+    name = name_or_file.lower()
+    if name in job_names(home):
+        own_file = _files_by_name(home.jobs).get(name)
+    elif Path(name_or_file).is_file():
+        own_file = Path(name_or_file)
+        name = re.sub(r"\.toml(\.txt)?$", "", own_file.name.lower())
+    else:
+        raise UsageError(
+            f"there is no job or file {name_or_file!r}; the jobs are {', '.join(job_names(home))}"
+        )
+
+    shipped = _files_by_name(shipped_folder("jobs"))
+    own = read_toml(own_file) if own_file else {}
+    base = str(own.pop("extends", name if name in shipped else DEFAULT_JOB)).lower()
+    if base not in shipped:
+        raise UsageError(
+            f"{own_file}: extends = {base!r} is no shipped job; choose from {', '.join(shipped)}"
+        )
+    values = _merged(read_toml(shipped[DEFAULT_JOB]), read_toml(shipped[base]))
+    if name != base:
+        # A new job runs unattended only if its own file says when.
+        values |= {"schedule": "", "description": f"Based on {base}"}
+    values = _merged(values, own) | {"name": name}
+    job = validate(Job, values, str(own_file or name))
+    for override in overrides:
+        values = _merged(values, _parse_override(override))
+    return validate(Job, values | {"name": name}, "--set") if overrides else job
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for written_key, value in changes.items():
+        key = written_key.lower()
+        old = result.get(key)
+        if isinstance(value, dict) and isinstance(old, int | float):
+            old = dict.fromkeys(_BY_SETTING, old)
+        result[key] = _merged(old, value) if isinstance(value, dict) and isinstance(old, dict) else value
+    return result
+
+
+def _parse_override(override: str) -> dict[str, Any]:
+    key, equals, written = override.partition("=")
+    if not equals or not key.strip():
+        raise UsageError(f"--set {override!r}: write KEY=VALUE, such as selection.min_mj=3")
+    try:
+        value = tomllib.loads(f"value = {written}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = written.strip()
+    for part in reversed(key.strip().split(".")):
+        value = {part: value}
+    return dict(value)
+
+
+def load_shipped_job() -> Job:
+    """The default job as shipped, whatever the home says."""
+    path = shipped_folder("jobs") / f"{DEFAULT_JOB}.toml"
+    return validate(Job, read_toml(path) | {"name": DEFAULT_JOB}, str(path))

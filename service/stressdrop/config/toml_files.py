@@ -1,0 +1,66 @@
+"""Reads TOML into validated models, with messages that name the file, the key and the remedy."""
+
+import difflib
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from stressdrop.errors import UsageError
+from stressdrop.formats.text import decode
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Table(BaseModel):
+    """A TOML table that refuses unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        content = decode(path.read_bytes())
+    except OSError as error:
+        raise UsageError(
+            f"{path}: cannot be read ({error.strerror}); check its name and permissions"
+        ) from None
+    try:
+        return tomllib.loads(content)
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f'{path}: not valid TOML: {error}; write key = value, with a decimal point and text in straight "quotes"'
+        ) from None
+
+
+def validate(model: type[Model], values: dict[str, Any], origin: str) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(model, dict(problem)) for problem in error.errors())
+        raise UsageError(f"{origin}: " + "; ".join(problems)) from None
+
+
+def _describe(model: type[BaseModel], problem: dict[str, Any]) -> str:
+    key = ".".join(str(part) for part in problem["loc"])
+    if problem["type"] == "extra_forbidden":
+        known = _keys(model)
+        same_name = [name for name in known if name.rpartition(".")[2] == str(problem["loc"][-1]).lower()]
+        close = same_name or difflib.get_close_matches(key.lower(), known, 1)
+        return f"unknown key {key!r}: " + (
+            f"did you mean {close[0]!r}?" if close else "docs/jobs.md lists the keys"
+        )
+    message = problem["msg"].removeprefix("Value error, ")
+    if isinstance(problem["input"], dict):
+        return f"{key}: {message}" if key else message
+    return f"{key} = {problem['input']!r}: {message[0].lower()}{message[1:]}"
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    keys = []
+    for name, field in model.model_fields.items():
+        keys.append(name)
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            keys += [f"{name}.{inner}" for inner in _keys(field.annotation)]
+    return keys

@@ -1,0 +1,100 @@
+"""The folder that holds everything a user has stored."""
+
+import os
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+
+from stressdrop.errors import StressdropError, UsageError
+
+_SETTINGS_TEMPLATE = """\
+# Settings of this home. Remove a leading # to change one.
+
+# The zone of F-net catalogues that have no header to state it: "JST" or "UT".
+# fnet_timezone = "JST"
+"""
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @classmethod
+    def locate(cls, path: str | os.PathLike[str] | None = None) -> "Home":
+        return cls(Path(path or os.environ.get("STRESSDROP_HOME") or "stressdrop-home").expanduser())
+
+    @property
+    def shell_path(self) -> str:
+        return shlex.quote(str(self.root))
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def jobs(self) -> Path:
+        return self.root / "jobs"
+
+    @property
+    def waveforms(self) -> Path:
+        return self.root / "waveforms"
+
+    @property
+    def catalogue(self) -> Path:
+        return self.root / "catalogue.duckdb"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "published"
+
+    @property
+    def snapshot(self) -> Path:
+        return self.published / "stressdrop.duckdb"
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "settings.toml"
+
+    @property
+    def backups(self) -> Path:
+        return self.root / "backups"
+
+    @property
+    def state(self) -> Path:
+        """Locks and the daemon's notes; nothing here needs keeping."""
+        return self.root / "state"
+
+    @property
+    def own_paths(self) -> tuple[Path, ...]:
+        """What is not input, even if the home lies inside a folder that is."""
+        log = self.catalogue.with_name(f"{self.catalogue.name}.wal")
+        return (
+            self.jobs,
+            self.waveforms,
+            self.catalogue,
+            log,
+            self.published,
+            self.settings_file,
+            self.backups,
+            self.state,
+        )
+
+    def create(self) -> None:
+        """Make whatever is missing, and touch nothing that is there."""
+        try:
+            for folder in (self.inbox, self.jobs, self.waveforms, self.published, self.state):
+                folder.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError) as error:
+            raise UsageError(
+                f"{error.filename}: a file is in the way of the home; choose another --home"
+            ) from None
+        if not self.settings_file.exists():
+            self.settings_file.write_text(_SETTINGS_TEMPLATE, encoding="utf-8")
+
+    def require_snapshot(self) -> Path:
+        if not self.snapshot.exists():
+            raise StressdropError(
+                f"{self.root} has published nothing yet; run `stressdrop run PATH` first, "
+                "or name another home with --home"
+            )
+        return self.snapshot

@@ -1,0 +1,1 @@
+"""One module a step: load, call seismology, store. Data flow one way."""

@@ -1,0 +1,173 @@
+"""Runs the joint inversion on the selected records and lays its terms out as rows."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import ndimage
+
+from stressdrop.arrays import Flags, Floats, Labels
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.config.job_model import Job, in_band
+from stressdrop.pipeline.columns import Columns, to_matrix, to_table
+from stressdrop.progress import progress
+from stressdrop.seismology import attenuation, inversion
+
+# Noise alone passes the S/N test now and then, but not over more frequencies than share a smoothing band.
+_SHORTEST_RUN = 4
+
+
+@dataclass(frozen=True)
+class Separation:
+    """The inversion's input and output, with the names behind its numbering."""
+
+    data: inversion.Observations
+    prior: inversion.QPrior
+    terms: inversion.Terms
+    correlation: Floats
+    sites: Labels
+    datasets: Labels
+    crossovers_km: Floats
+    crossover_resolved: Flags
+
+
+def is_crustal(datasets: Labels) -> Flags:
+    return np.char.startswith(datasets.astype(str), "crustal")
+
+
+def separate(events: Columns, records: pa.Table, job: Job) -> Separation:
+    frequencies_hz, settings = job.window.frequencies_hz, job.inversion
+    event = pc.index_in(records["event_id"], pa.array(events["event_id"])).to_numpy()
+    site_names = records["site"].unique().sort()
+    site, sites = (
+        pc.index_in(records["site"], site_names).to_numpy(),
+        site_names.to_numpy(zero_copy_only=False),
+    )
+    datasets, dataset_of_event = np.unique(events["dataset"], return_inverse=True)
+    dataset, distance_km = dataset_of_event[event], records["distance_km"].to_numpy()
+    crustal = is_crustal(datasets)
+    data = inversion.Observations(
+        frequencies_hz=frequencies_hz,
+        log10_amplitude=_usable_amplitudes(records, job.selection.min_snr),
+        event=event,
+        station=site,
+        distance_km=distance_km,
+        travel_s=(dataset == np.arange(len(datasets))[:, None])
+        * distance_km
+        / job.medium.beta_km_s.of(crustal)[:, None],
+        # The crustal data sets sort first, so their numbers serve as spreading groups.
+        spreading_group=np.where(crustal[dataset], dataset, -1),
+        is_reference=_reference_sites(sites, np.bincount(site), settings.reference),
+    )
+    laws = [getattr(settings.q_prior, name) for name in datasets]
+    prior = inversion.QPrior(
+        np.column_stack([law.q0 * frequencies_hz**law.exponent for law in laws]), settings.q_prior_error_log10
+    )
+    crossovers_km, resolved = inversion.search_crossovers(
+        data,
+        prior,
+        settings.crossovers_km,
+        settings.default_crossover_km,
+        in_band(frequencies_hz, settings.q_band_hz),
+    )
+    with progress("inverting", len(frequencies_hz)) as advance:
+        terms = inversion.invert(data, prior, crossovers_km, settings.robust, partial(advance, 1))
+    correlation = inversion.frequency_correlation(frequencies_hz, terms.residuals)
+    return Separation(data, prior, terms, correlation, sites, datasets, crossovers_km, resolved)
+
+
+def _usable_amplitudes(records: pa.Table, min_snr: float) -> Floats:
+    usable = ndimage.binary_opening(to_matrix(records["snr"]) >= min_snr, np.ones((1, _SHORTEST_RUN), bool))
+    return np.ascontiguousarray(np.where(usable, to_matrix(records["log10_amplitude_m_s"]), np.nan).T)
+
+
+def _reference_sites(sites: Labels, record_counts: Labels, stations: list[str]) -> Flags:
+    """A reference that has moved is anchored where it recorded most."""
+    codes = np.array([site.partition("@")[0] for site in sites])
+    is_reference = np.zeros(len(sites), bool)
+    for station in set(stations) & set(codes):
+        is_reference[np.argmax(record_counts * (codes == station))] = True
+    return is_reference
+
+
+def describe_anchor(separation: Separation) -> str | None:
+    used = separation.sites[separation.data.is_reference]
+    if len(used) > 1:
+        return f"the geometric mean of {', '.join(used)} = 1"
+    return f"{used[0]} = 1" if len(used) else None
+
+
+def site_rows(separation: Separation) -> pa.Table:
+    terms = separation.terms
+    columns = {
+        "site": separation.sites[:, None],
+        "frequency_hz": separation.data.frequencies_hz,
+        "log10_amplification": np.round(terms.log10_site.T, 9),
+        "std_error_log10": np.round(terms.site_error.T, 5),
+        "n_records": terms.site_records.T,
+    }
+    return to_table(columns, np.isfinite(terms.log10_site.T))
+
+
+def path_rows(separation: Separation) -> pa.Table:
+    terms = separation.terms
+    columns = {
+        "dataset": separation.datasets[:, None],
+        "frequency_hz": separation.data.frequencies_hz,
+        "q": terms.q.T,
+        "std_error_log10": terms.q_error.T,
+        "resolution": terms.q_resolution.T,
+        "prior_q": separation.prior.q.T,
+        "scatter_log10": terms.scatter,
+    }
+    return to_table(columns, np.isfinite(terms.q.T))
+
+
+def residual_rows(separation: Separation, records: pa.Table, job: Job) -> pa.Table:
+    residuals = separation.terms.residuals[in_band(separation.data.frequencies_hz, job.source.band_hz)]
+    counts = np.isfinite(residuals).sum(axis=0)
+    mean = np.where(counts > 0, np.nansum(residuals, axis=0) / np.maximum(counts, 1), np.nan)
+    return to_table({"record_key": records["record_key"].to_numpy(), "residual_log10": mean})
+
+
+def q_model_rows(separation: Separation, events: Columns, job: Job) -> Rows:
+    terms, frequencies_hz = separation.terms, separation.data.frequencies_hz
+    rows = []
+    for index, dataset in enumerate(separation.datasets):
+        members = events["dataset"] == dataset
+        law = attenuation.fit_power_law(
+            frequencies_hz,
+            terms.q[:, index],
+            terms.q_error[:, index],
+            terms.q_resolution[:, index],
+            separation.correlation,
+            in_band(frequencies_hz, job.inversion.q_band_hz),
+        )
+        row = {
+            "dataset": dataset,
+            "n_events": int(members.sum()),
+            "n_records": int(events["n_stations"][members].sum()),
+        }
+        row |= dict.fromkeys(("crossover_km", "crossover_source")) | _describe_law(law)
+        if index < len(separation.crossovers_km):
+            row["crossover_km"] = float(separation.crossovers_km[index])
+            row["crossover_source"] = "data" if separation.crossover_resolved[index] else "default"
+        rows.append(row)
+    return rows
+
+
+def _describe_law(law: attenuation.PowerLaw | None) -> dict[str, object]:
+    if law is None:
+        blank = dict.fromkeys((*attenuation.PowerLaw.__annotations__, "constrained_by"))
+        return blank | {"reason": "the records pass the S/N test at fewer than three frequencies of the band"}
+    constrained_by = "data" if law.resolution >= 0.85 else "mixed" if law.resolution >= 0.3 else "prior"
+    reason = (
+        f"the records resolve {law.resolution:.0%} of Q and the job's prior gives the rest; "
+        "more events, each at a wide range of distances, would settle it"
+    )
+    return vars(law) | {
+        "constrained_by": constrained_by,
+        "reason": None if constrained_by == "data" else reason,
+    }

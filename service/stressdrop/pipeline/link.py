@@ -1,0 +1,38 @@
+"""Derives events, records, classes and stations from whatever has been read."""
+
+from collections.abc import Iterable
+
+from stressdrop.catalogue import events
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.marks import read_mark, revision, write_mark
+from stressdrop.pipeline.classify import classify_events, load_geometry
+from stressdrop.pipeline.stations import describe_stations
+from stressdrop.version import code_version
+
+
+def link(database: Database) -> None:
+    state = f"{revision(database)} {code_version()}"
+    if read_mark(database, "linked") == state:
+        return
+    with database.transaction():
+        if read_mark(database, "linked by") != code_version():
+            events.mark_all_stale(database)
+            write_mark(database, "linked by", code_version())
+        events.rebuild_stale(database, group_reports)
+        geometry = load_geometry(database)
+        classify_events(database, geometry)
+        describe_stations(database, geometry)
+        write_mark(database, "linked", state)
+
+
+def group_reports(pairs: Iterable[tuple[int, int]]) -> dict[int, int]:
+    """Join reports pair by pair, best first, but only where every two members of the result match."""
+    ordered = list(pairs)
+    matches = set(ordered)
+    groups: dict[int, list[int]] = {}
+    for first, second in ordered:
+        ours, theirs = groups.get(first, [first]), groups.get(second, [second])
+        if ours is not theirs and all((min(a, b), max(a, b)) in matches for a in ours for b in theirs):
+            joined = ours + theirs
+            groups.update(dict.fromkeys(joined, joined))
+    return {report: min(members) for report, members in groups.items()}

@@ -1,0 +1,197 @@
+"""The measurements themselves. This runs in the workers; times are from a record's first sample."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from stressdrop.arrays import Floats, Integers
+from stressdrop.catalogue.waveforms import read_counts
+from stressdrop.seismology import picking, quality, spectra, windows
+from stressdrop.seismology.travel_times import travel_time_s
+
+M_S2_PER_GAL = 0.01
+# A header's minute can be the one after the origin, as it comes from the first alert.
+_ORIGIN_RANGE_S = (-10.0, 65.0)
+_ORIGINS = pa.schema(
+    [
+        ("event_id", pa.string()),
+        ("picks_key", pa.uint64()),
+        ("origin_s", pa.float64()),
+        ("origin_picks", pa.int32()),
+    ]
+)
+_MEASUREMENTS = pa.schema(
+    [
+        ("record_key", pa.int32()),
+        ("arrival_key", pa.uint64()),
+        ("p_s", pa.float64()),
+        ("s_s", pa.float64()),
+        ("s_source", pa.string()),
+        ("window_on_record", pa.bool_()),
+        ("noise_source", pa.string()),
+        ("clipped_samples", pa.int32()),
+        ("noise_duration_s", pa.float32()),
+        ("spike_ratio", pa.float32()),
+        ("horizontal_balance", pa.float32()),
+        ("frozen_s", pa.float32()),
+        ("earlier_shock_ratio", pa.float32()),
+        ("second_shock_ratio", pa.float32()),
+        ("log10_amplitude_m_s", pa.list_(pa.float32())),
+        ("snr", pa.list_(pa.float32())),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class WindowShape:
+    length_s: float
+    lead_s: float
+    taper_fraction: float
+    smoothing_log10: float
+    frequencies_hz: Floats
+
+
+@dataclass(frozen=True)
+class _Motion:
+    """Some components of a record, one a row."""
+
+    counts: Integers
+    gal_per_count: Floats
+    sampling_hz: float
+
+    def envelope(self) -> Floats:
+        return picking.power_envelope(self.sampling_hz, *(self.counts * self.gal_per_count[:, None]))
+
+    def m_s2(self, samples: slice) -> Floats:
+        return np.asarray(self.counts[:, samples] * (self.gal_per_count[:, None] * M_S2_PER_GAL))
+
+
+def _load(store: Path, record: dict[str, Any], vertical: bool) -> _Motion | None:
+    channels = [channel for channel in record["channels"] if (channel["component"] == "up") == vertical]
+    if not channels:
+        return None
+    counts = [
+        read_counts(store, channel["part"], channel["part_row"], channel["samples_id"])
+        for channel in channels
+    ]
+    length = min(map(len, counts))
+    scales = np.array([channel["gal_per_count"] for channel in channels])
+    return _Motion(np.array([row[:length] for row in counts]), scales, record["sampling_hz"])
+
+
+def _travel_times_s(depth_km: float, epicentral_km: float) -> tuple[float, float]:
+    return float(travel_time_s("P", depth_km, epicentral_km)), float(
+        travel_time_s("S", depth_km, epicentral_km)
+    )
+
+
+def pick_origins(store: Path, events: pa.Table) -> pa.Table:
+    rows = []
+    for event in events.to_pylist():
+        implied = [_implied_origins_s(store, event, record) for record in event["records"]]
+        found = picking.densest_origin(
+            [from_p for from_p, _ in implied], np.array([from_s for _, from_s in implied])
+        )
+        if found:
+            event |= {"origin_s": event["reported_origin_s"] + round(found[0], 2), "origin_picks": found[1]}
+        rows.append(event)
+    return pa.Table.from_pylist(rows, _ORIGINS)
+
+
+def _implied_origins_s(store: Path, event: dict[str, Any], record: dict[str, Any]) -> tuple[Floats, float]:
+    """Origin times, from the header's minute, that the record's P onsets and its S onset imply."""
+    p_s, s_s = _travel_times_s(event["depth_km"], record["epicentral_km"])
+    start_s = record["start_s"] - event["reported_origin_s"]
+    vertical, horizontal = _load(store, record, vertical=True), _load(store, record, vertical=False)
+    for_p = vertical or horizontal
+    from_p = start_s + picking.onsets_s(for_p.envelope()) - p_s if for_p else np.empty(0)
+    onset_s = (
+        picking.main_onset_s(horizontal.envelope(), min(10, 0.7 * (s_s - p_s) + 2)) if horizontal else None
+    )
+    from_s = np.nan if onset_s is None else start_s + onset_s - s_s
+    earliest, latest = _ORIGIN_RANGE_S
+    return from_p[
+        (from_p >= earliest) & (from_p <= latest)
+    ], from_s if earliest <= from_s <= latest else np.nan
+
+
+def measure_records(store: Path, shape: WindowShape, records: pa.Table) -> pa.Table:
+    return pa.Table.from_pylist(
+        [record | _measure(store, shape, record) for record in records.to_pylist()], _MEASUREMENTS
+    )
+
+
+def _measure(store: Path, shape: WindowShape, record: dict[str, Any]) -> dict[str, Any]:
+    if record["known_origin_s"] is None:
+        return {}
+    p_travel_s, s_travel_s = _travel_times_s(record["depth_km"], record["epicentral_km"])
+    origin_s = record["known_origin_s"] - record["start_s"]
+    p_s, s_s, s_source = origin_s + p_travel_s, origin_s + s_travel_s, "predicted"
+    motion = _load(store, record, vertical=False)
+    envelope = motion.envelope() if motion else np.empty(0)
+    picked_s = picking.refine_s_onset(envelope, p_s, s_s, reach_s=2 + 0.04 * s_travel_s)
+    if picked_s is not None:
+        s_s, s_source = picked_s, "picked"
+    row = {"p_s": record["start_s"] + p_s, "s_s": record["start_s"] + s_s, "s_source": s_source}
+    if motion is None or not record["wants_spectrum"]:
+        return row
+    signal = windows.s_window(s_s, shape.lead_s, shape.length_s, motion.sampling_hz, motion.counts.shape[1])
+    if signal is None:
+        return row | {"window_on_record": False}
+    # Where S comes early, so does P.
+    p_s += min(s_s - origin_s - s_travel_s, 0) * p_travel_s / s_travel_s
+    return row | _quality(motion, envelope, signal, p_s) | _spectrum(motion, signal, p_s, shape)
+
+
+def _quality(motion: _Motion, envelope: Floats, signal: slice, p_s: float) -> dict[str, Any]:
+    rate, window = motion.sampling_hz, motion.counts[:, signal]
+    spread = window.std(axis=1) * np.abs(motion.gal_per_count)
+    steps = slice(round(signal.start / rate / picking.STEP_S), round(signal.stop / rate / picking.STEP_S))
+    spikes = [
+        quality.spike_ratio(whole, index, rate)
+        for whole, part in zip(motion.counts, window, strict=True)
+        for index in _extremes(whole, part, signal.start)
+    ]
+    return {
+        "window_on_record": True,
+        "clipped_samples": max(map(quality.clipped_samples, motion.counts)),
+        "spike_ratio": max(spikes),
+        "horizontal_balance": spread.min() / max(spread.max(), 1e-30),
+        "frozen_s": max(quality.frozen_s(part, rate) for part in window),
+        "earlier_shock_ratio": quality.earlier_shock_ratio(envelope, p_s),
+        "second_shock_ratio": quality.second_shock_ratio(envelope[steps]),
+    }
+
+
+def _extremes(whole: Integers, part: Integers, first: int) -> set[int]:
+    """Where a spike would do harm: as the record's peak, or as the sharpest point of the window."""
+    level = whole.mean()
+    highest, lowest = int(whole.argmax()), int(whole.argmin())
+    peak = highest if whole[highest] - level >= level - whole[lowest] else lowest
+    return {peak, first + 1 + int(np.abs(part[2:] + part[:-2] - 2.0 * part[1:-1]).argmax())}
+
+
+def _spectrum(motion: _Motion, signal: slice, p_s: float, shape: WindowShape) -> dict[str, Any]:
+    rate, smoothing = motion.sampling_hz, (shape.taper_fraction, shape.smoothing_log10)
+    amplitude = spectra.amplitude_spectrum(motion.m_s2(signal), rate, shape.frequencies_hz, *smoothing)
+    row: dict[str, Any] = {"log10_amplitude_m_s": np.log10(np.maximum(amplitude, 1e-30)).astype(np.float32)}
+    first = motion.counts[0]
+    live = slice(
+        int((first != first[0]).argmax()) - 1, len(first) + 1 - int((first[::-1] != first[-1]).argmax())
+    )
+    if found := windows.noise_window(
+        p_s, signal, rate, slice(max(live.start, 0), min(live.stop, len(first)))
+    ):
+        samples, source = found
+        noise = spectra.noise_spectrum(
+            motion.m_s2(samples), rate, shape.frequencies_hz, shape.length_s, *smoothing
+        )
+        row |= {
+            "noise_source": source,
+            "noise_duration_s": (samples.stop - samples.start) / rate,
+            "snr": np.nan_to_num(amplitude / np.maximum(noise, 1e-30)).astype(np.float32),
+        }
+    return row

@@ -1,0 +1,104 @@
+"""One execution of a job: select, analyse, and store a new version unless nothing has changed."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import structlog
+
+from stressdrop.catalogue import runs, selection
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.marks import read_mark, write_mark
+from stressdrop.config.job_model import Job
+from stressdrop.errors import StressdropError
+from stressdrop.pipeline.measure import measure
+from stressdrop.pipeline.select import select, why_empty
+from stressdrop.version import code_version, digest
+from stressdrop.workers import Workers
+
+_FAR_FUTURE_S = 1e12
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    run_id: int
+    job: str
+    status: str
+    """succeeded, empty or failed."""
+    is_new: bool
+    """False if the job's last run already had these inputs, settings and code."""
+    message: str | None
+
+
+def run_job(
+    database: Database,
+    store: Path,
+    job: Job,
+    workers: Workers,
+    cutoff_s: float | None = None,
+    measured: int = 0,
+) -> RunOutcome:
+    """Run a job on the events before `cutoff_s`. A failure is stored as a run, not raised."""
+    run: dict[str, Any] = {
+        "run_id": runs.next_run_id(database),
+        "job": job.name,
+        "started_s": time.time(),
+        "as_of_s": time.time() if cutoff_s is None else cutoff_s,
+        "has_cutoff": cutoff_s is not None,
+        "settings": job.settings_json(),
+        "code_version": code_version(),
+        "records_measured": measured,
+    }
+    with structlog.contextvars.bound_contextvars(job=job.name, run=run["run_id"]):
+        try:
+            return _run(database, store, job, workers, run)
+        except Exception as error:
+            is_expected = isinstance(error, StressdropError | OSError)
+            message = str(error) if is_expected else f"{type(error).__name__}: {error}"
+            log.error("run failed", error=message, exc_info=not is_expected)
+            return _store(database, run | {"status": "failed", "message": message}, {})
+
+
+def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any]) -> RunOutcome:
+    cutoff_s = run["as_of_s"] if run["has_cutoff"] else _FAR_FUTURE_S
+    previous = runs.last_completed(database, job.name)
+    state = digest(read_mark(database, "linked"), run["settings"], cutoff_s)
+    if previous and read_mark(database, f"ran {job.name}") == f"{state} {previous['run_id']}":
+        return _unchanged(previous)
+
+    run["records_measured"] += measure(database, store, job.window, workers)
+    funnel = select(database, job, cutoff_s)
+    events = selection.selected_events(database)
+    inputs = digest(events.to_pydict(), selection.verdicts_digest(database))
+    run["fingerprint"] = f"{digest(inputs, run['settings'], run['code_version']):016x}"
+    if previous and previous["fingerprint"] == run["fingerprint"]:
+        outcome = _unchanged(previous)
+    else:
+        tables: dict[str, Any] = {"run_funnel": funnel}
+        residuals = None
+        if len(events):
+            # SciPy is loaded only now, so that a night with nothing new stays cheap.
+            from stressdrop.pipeline.analyse import analyse
+
+            log.info("inverting", events=len(events), records=funnel[-1]["remaining"])
+            analysis = analyse(events, selection.selected_records(database), job)
+            tables, residuals = tables | analysis.tables, analysis.residuals
+            run |= {"status": "succeeded", "message": analysis.message, "anchor": analysis.anchor}
+        else:
+            run |= {"status": "empty", "message": why_empty(funnel)}
+        outcome = _store(database, run, tables | {"run_selection": runs.selection_rows(database, residuals)})
+    write_mark(database, f"ran {job.name}", f"{state} {outcome.run_id}")
+    return outcome
+
+
+def _unchanged(previous: dict[str, Any]) -> RunOutcome:
+    log.info("nothing has changed", run=previous["run_id"])
+    return RunOutcome(previous["run_id"], previous["job"], previous["status"], False, previous["message"])
+
+
+def _store(database: Database, run: dict[str, Any], tables: dict[str, Any]) -> RunOutcome:
+    runs.store_run(database, run | {"duration_s": time.time() - run["started_s"]}, tables)
+    log.info("run stored", status=run["status"])
+    return RunOutcome(run["run_id"], run["job"], run["status"], True, run["message"])

@@ -1,0 +1,75 @@
+"""Runs the selection rules and puts their outcome into words."""
+
+from stressdrop.catalogue import selection
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.config.job_model import Job
+from stressdrop.pipeline.measure import window_key
+
+# For each rule of sql/selection.sql: what it leaves out, and what a user can do about it.
+RULES: dict[str, tuple[str, str | None]] = {
+    "borehole": ("borehole sensor; the method uses the surface", None),
+    "missing_horizontal": ("a horizontal component is missing", "supply both horizontals"),
+    "magnitude": (
+        "Mj outside {min_mj_crustal:g}-{max_mj_crustal:g} (crustal) or {min_mj_subduction:g}-{max_mj_subduction:g} "
+        "(subduction), or Mw over {max_mw:g}",
+        "change selection.min_mj, max_mj or max_mw",
+    ),
+    "depth": (
+        "depth outside {min_depth_km:g}-{max_depth_km:g} km",
+        "change selection.min_depth_km or max_depth_km",
+    ),
+    "distance": ("{max_distance_km:g} km away or more", None),
+    "no_fnet_solution": (
+        "no F-net solution for the event",
+        "put F-net's moment-tensor catalogue for these dates in the inbox",
+    ),
+    "no_soil_log": (
+        "no soil log that gives the station's ground class",
+        "put the stations' K-NET and KiK-net soil logs in the inbox",
+    ),
+    "ground_class": ("ground class not in {ground_classes}", None),
+    "strong_shaking": ("peak acceleration over {max_pga_gal:g} gal", None),
+    "backarc": ("behind the volcanic front, for a subduction event in the east", None),
+    "sea_floor": ("sea-floor station", None),
+    "no_origin_time": (
+        "the origin time has no seconds, and no onset could be picked",
+        "supply an F-net or JMA catalogue",
+    ),
+    "window_off_record": ("the S window runs off the record", None),
+    "dead_channel": ("a horizontal is dead or has a gap", None),
+    "clipped": ("clipped", None),
+    "spike": ("a spike", None),
+    "earlier_shock": ("the record begins with an earlier shock", None),
+    "second_shock": ("a second shock in the S window", None),
+    "no_noise_window": ("no room for a noise window before P or after the S window", None),
+    "low_snr": ("S/N under {min_snr:g} at {too_many} frequencies", None),
+    "too_few_stations": (
+        "the event has fewer than {min_stations} stations left",
+        "supply more of its records",
+    ),
+}
+
+
+def select(database: Database, job: Job, cutoff_s: float) -> Rows:
+    """Judge every record of the events before `cutoff_s`, and return the funnel."""
+    thresholds = job.selection.flattened()
+    funnel = selection.apply_rules(
+        database, thresholds, window_key(job.window), job.window.length_s, cutoff_s
+    )
+    words = thresholds | {"too_many": "one or more" if job.selection.snr_at_every_frequency else "nearly all"}
+    for row in funnel:
+        explanation, remedy = RULES[row["reason"]]
+        row |= {"explanation": explanation.format(**words), "remedy": remedy}
+    return funnel
+
+
+def why_empty(funnel: Rows) -> str:
+    """Name every rule that would empty the selection by itself, not just the first to get there."""
+    total = funnel[0]["removed"] + funnel[0]["remaining"]
+    if total == 0:
+        return "There are no records to analyse. Put K-NET or KiK-net files in the inbox, or name them after `run`."
+    last = max(row["step"] for row in funnel if row["removed"])
+    decisive = [row for row in funnel if row["failing"] == total or row["step"] == last]
+    causes = (row["explanation"] + (f": {row['remedy']}" if row["remedy"] else "") for row in decisive)
+    return "No record was selected. " + " ".join(f"{cause[0].upper()}{cause[1:]}." for cause in causes)

@@ -1,0 +1,82 @@
+-- Makes one event of each group of matched reports.
+CREATE OR REPLACE TEMP TABLE members AS
+SELECT
+    nearby.* EXCLUDE (catalogues, recordings),
+    coalesce(label, report_id) AS label,
+    report_events.event_id AS earlier_id,
+    coalesce(len(recordings), 0) AS recording_count,
+    -- The best hypocentre is a precise one, from a catalogue, from the newest file.
+    row_number() OVER (
+        PARTITION BY coalesce(label, report_id)
+        ORDER BY
+            is_rough AND NOT has_seconds,
+            NOT has_seconds,
+            list_position(['jma', 'fnet', 'header', 'quakeml'], source),
+            issued_s DESC NULLS LAST,
+            report_id
+    ) AS preference
+FROM nearby LEFT JOIN report_groups USING (report_id) LEFT JOIN report_events USING (report_id);
+
+-- An event keeps its name. If two merge or one splits, the name stays with the records.
+CREATE OR REPLACE TEMP TABLE names AS
+WITH heirs AS (
+    SELECT earlier_id, label, recording_count FROM members WHERE earlier_id IS NOT NULL
+    QUALIFY row_number() OVER (PARTITION BY earlier_id ORDER BY recording_count DESC, preference, report_id) = 1
+),
+kept AS (SELECT label, arg_min(earlier_id, (-recording_count, earlier_id)) AS event_id FROM heirs GROUP BY label),
+-- A new event is named by its minute in JST, as NIED names its files.
+unnamed AS (
+    SELECT
+        label,
+        strftime(
+            make_timestamp((floor(arg_min(origin_s, (source <> 'header', preference))) + 9 * 3600)::BIGINT * 1000000),
+            '%Y%m%d-%H%M'
+        ) AS minute,
+        max(mj) AS mj,
+        min(origin_s) AS origin_s
+    FROM members ANTI JOIN kept USING (label)
+    GROUP BY label
+),
+numbered AS (
+    SELECT
+        *,
+        coalesce(taken, 0) + row_number() OVER (PARTITION BY minute ORDER BY mj DESC, origin_s, label) AS place
+    FROM unnamed LEFT JOIN (SELECT minute, count(*) AS taken FROM event_names GROUP BY minute) USING (minute)
+)
+SELECT label, event_id, NULL::VARCHAR AS minute FROM kept
+UNION ALL
+SELECT label, minute || CASE WHEN place > 1 THEN '-' || place ELSE '' END, minute FROM numbered;
+
+CREATE OR REPLACE TEMP TABLE outdated AS
+SELECT DISTINCT event_id FROM report_events SEMI JOIN stale_spans USING (origin_s);
+
+DELETE FROM report_events WHERE event_id IN (FROM outdated);
+DELETE FROM events WHERE event_id IN (FROM outdated);
+DELETE FROM classes WHERE event_id IN (FROM outdated);
+DELETE FROM records WHERE event_id IN (FROM outdated);
+INSERT INTO event_names SELECT event_id, minute FROM names WHERE minute IS NOT NULL;
+INSERT INTO report_events SELECT report_id, event_id, origin_s FROM members JOIN names USING (label);
+
+INSERT INTO events BY NAME
+WITH tensors AS (
+    SELECT
+        label, source AS tensor_source, m0_nm, centroid_depth_km, strike_dip_rake_deg, m_north_east_down_nm,
+        variance_reduction_percent
+    FROM members WHERE m0_nm IS NOT NULL
+    QUALIFY row_number() OVER (PARTITION BY label ORDER BY source <> 'fnet', issued_s DESC NULLS LAST, preference) = 1
+),
+magnitudes AS (SELECT label, arg_min(mj, preference) AS mj FROM members GROUP BY label)
+SELECT
+    event_id,
+    origin_s,
+    CASE WHEN has_seconds THEN source ELSE 'minute' END AS origin_source,
+    origin_s AS reported_origin_s,
+    source AS hypocentre_source,
+    latitude,
+    longitude,
+    depth_km,
+    magnitudes.mj,
+    tensors.* EXCLUDE (label)
+FROM members JOIN names USING (label) JOIN magnitudes USING (label) LEFT JOIN tensors USING (label)
+WHERE preference = 1
+ORDER BY origin_s;

@@ -1,0 +1,71 @@
+-- Makes one record for each event, station and sensor from the best traces on offer.
+CREATE OR REPLACE TEMP TABLE built AS
+WITH offered AS (
+    SELECT
+        event_id,
+        traces.*,
+        -- ASCII is the finest form, and a final header beats a first report.
+        row_number() OVER (
+            PARTITION BY event_id, station, sensor
+            ORDER BY
+                list_position(['ascii', 'seed', 'csv'], form),
+                is_rough,
+                contents.issued_s DESC NULLS LAST,
+                sample_count DESC,
+                trace_id
+        ) AS preference
+    FROM traces
+    JOIN members USING (report_id)
+    JOIN names USING (label)
+    LEFT JOIN contents USING (content_id)
+),
+
+-- Components belong together only if they start together.
+best_components AS (
+    SELECT * FROM offered JOIN waveforms USING (samples_id)
+    QUALIFY row_number() OVER (
+        PARTITION BY event_id, station, sensor, start_s, sampling_hz, component ORDER BY preference
+    ) = 1
+),
+
+recordings AS (
+    SELECT
+        event_id,
+        station,
+        sensor,
+        start_s,
+        sampling_hz,
+        min(preference) AS preference,
+        unnest(arg_min({network: network, latitude: latitude, longitude: longitude, height_m: height_m}, preference)),
+        max(peak_gal) FILTER (component <> 'up') AS pga_gal,
+        count(*) FILTER (component <> 'up') = 2 AS has_horizontals,
+        list_sort(list({
+            component: component, content_id: content_id, samples_id: samples_id, part: part, part_row: part_row,
+            gal_per_count: gal_per_count
+        })) AS channels
+    FROM best_components
+    GROUP BY event_id, station, sensor, start_s, sampling_hz
+)
+
+SELECT * EXCLUDE (preference) FROM recordings
+QUALIFY row_number() OVER (PARTITION BY event_id, station, sensor ORDER BY has_horizontals DESC, preference) = 1;
+
+INSERT INTO record_names
+SELECT
+    (SELECT count(*) FROM record_names) + row_number() OVER (ORDER BY event_id, station, sensor),
+    event_id,
+    station,
+    sensor
+FROM built ANTI JOIN record_names USING (event_id, station, sensor);
+
+INSERT INTO records BY NAME
+SELECT
+    record_key,
+    built.*,
+    great_circle_km(events.latitude, events.longitude, built.latitude, built.longitude) AS epicentral_km,
+    greatest(sqrt(epicentral_km ** 2 + depth_km ** 2), 0.1) AS distance_km,
+    md5_number_lower(concat_ws(
+        ' ', start_s, sampling_hz, [(c.component, c.samples_id, c.gal_per_count)::VARCHAR FOR c IN channels]
+    )) AS samples_key
+FROM built JOIN record_names USING (event_id, station, sensor) JOIN events USING (event_id)
+ORDER BY record_key;

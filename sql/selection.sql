@@ -1,0 +1,63 @@
+-- Which records enter the inversion. Each column after record_key is a rule, true where the record
+-- fails it; the first that fails is the reason given. Thresholds come from the job's [selection] table.
+-- "Condition n" is that of Satoh (2003), section 2.
+WITH rules AS (
+    SELECT
+        record_key,
+        event_id,
+
+        sensor <> 'surface' AS borehole,
+        NOT has_horizontals AS missing_horizontal,
+
+        -- Condition 1: size.
+        coalesce(mj, mw) IS NULL OR CASE setting
+            WHEN 'crustal' THEN coalesce(mj, mw) NOT BETWEEN $min_mj_crustal AND $max_mj_crustal
+            ELSE coalesce(mj, mw) NOT BETWEEN $min_mj_subduction AND $max_mj_subduction
+        END OR round(coalesce(mw, 0), 1) > $max_mw AS magnitude,
+
+        -- Condition 2: depth and hypocentral distance.
+        depth_km NOT BETWEEN $min_depth_km AND $max_depth_km AS depth,
+        distance_km >= $max_distance_km AS distance,
+
+        -- Condition 4: a moment tensor.
+        $require_fnet AND m0_nm IS NULL AS no_fnet_solution,
+
+        -- Condition 3: firm ground. An empty list allows any.
+        len($ground_classes) > 0 AND ground_class IS NULL AS no_soil_log,
+        len($ground_classes) > 0 AND NOT list_contains($ground_classes, ground_class) AS ground_class,
+
+        -- Soil stops responding linearly in strong shaking.
+        pga_gal > $max_pga_gal AS strong_shaking,
+
+        -- The mantle behind the volcanic front attenuates far more than one Q can describe.
+        $forearc_only AND setting = 'subduction' AND region = 'east' AND NOT east_of_front AS backarc,
+
+        -- The sea floor is no free surface.
+        height_m < -100 AS sea_floor,
+
+        -- Record quality.
+        s_s IS NULL AS no_origin_time,
+        NOT window_on_record AS window_off_record,
+        horizontal_balance < $min_horizontal_balance OR frozen_s > $max_frozen_s AS dead_channel,
+        clipped_samples > $max_clipped_samples AS clipped,
+        spike_ratio > $max_spike_ratio AS spike,
+        earlier_shock_ratio > $max_earlier_shock_ratio AS earlier_shock,
+        second_shock_ratio > $max_second_shock_ratio OR shares_window AS second_shock,
+
+        -- Condition 5: signal above noise, at every frequency or at enough of them to be of use.
+        window_on_record AND noise_source IS NULL AS no_noise_window,
+        list_count(list_filter(snr, lambda ratio: ratio >= $min_snr))
+            < CASE WHEN $snr_at_every_frequency THEN len(snr) ELSE 5 END AS low_snr
+    FROM candidates
+),
+
+passed AS (
+    SELECT * EXCLUDE (outcomes), list_bool_or(outcomes) IS NOT TRUE AS passes
+    FROM (SELECT *, [*COLUMNS(* EXCLUDE (record_key, event_id))] AS outcomes FROM rules)
+)
+
+SELECT
+    * EXCLUDE (event_id, passes),
+    -- Condition 2: enough stations, counted after the other rules.
+    passes AND count(*) FILTER (passes) OVER (PARTITION BY event_id) < $min_stations AS too_few_stations
+FROM passed

@@ -1,0 +1,39 @@
+-- One row for each run and selected event, described as the run saw it.
+SELECT
+    run_id,
+    event_id,
+    m0_nm,  -- The seismic moment used
+    m0_source,  -- fnet, quakeml, or fitted to the spectrum
+    corner_hz,  -- Corner frequency of the omega-squared fit
+    stress_drop_mpa * 0.72::DOUBLE AS brune_mpa,  -- Stress drop in Brune's (1970) convention
+    stress_drop_mpa,  -- Stress drop in Satoh's (2003) convention: Brune's over 0.72
+    stress_drop_mpa / 10 ** (1.96 * sqrt(own_error_log10 ** 2 + shared_error_log10 ** 2))
+        AS stress_drop_low_mpa,  -- Lower end of its 95 % interval
+    stress_drop_mpa * 10 ** (1.96 * sqrt(own_error_log10 ** 2 + shared_error_log10 ** 2))
+        AS stress_drop_high_mpa,  -- Upper end of its 95 % interval
+    4 * pi() ** 2 * corner_hz ** 2 * m0_nm AS short_period_level_nm_s2,  -- Flat level of the acceleration source spectrum
+    quality,  -- good, or the worst doubt; docs/method.md lists them
+    reason,  -- Every doubt in words, or why there is no value and the remedy
+    left_out,  -- Why the regressions leave it out; NULL if they use it
+    n_stations,  -- Selected records
+    fitted_m0_nm,  -- The moment that the spectrum alone gives
+    misfit_log10::DOUBLE AS misfit_log10,  -- Rms misfit of the model
+    lowest_hz::DOUBLE AS lowest_hz,  -- Lowest frequency fitted
+    highest_hz::DOUBLE AS highest_hz,  -- Highest frequency fitted
+    own_error_log10::DOUBLE AS own_error_log10,  -- The stress drop's standard error from its own records and moment
+    shared_error_log10::DOUBLE AS shared_error_log10,  -- That from the reference, the sites and Q, which events share
+    sequence_id,  -- The largest event of its sequence
+    overrides,  -- Which kinds of override bear on it
+    make_timestamp((origin_s * 1e6)::BIGINT) AS origin_time,
+    origin_source,
+    latitude,
+    longitude,
+    depth_km,
+    mj,
+    (log10(m0_nm) - 9.1) / 1.5 AS mw,
+    tectonic_type,
+    plate,
+    mechanism,
+    region,
+    dataset
+FROM store.run_events

@@ -1,0 +1,3 @@
+-- coefficient_history of each job's newest successful run.
+SELECT * FROM coefficient_history
+WHERE run_id IN (SELECT max(run_id) FROM store.runs WHERE status = 'succeeded' GROUP BY job)
