@@ -56,6 +56,11 @@ class Home:
         return self.root / "settings.toml"
 
     @property
+    def simulated(self) -> Path:
+        """The demo's files. Its presence marks the home's results as simulated."""
+        return self.root / "simulated"
+
+    @property
     def backups(self) -> Path:
         return self.root / "backups"
 

@@ -1,1 +1,111 @@
-"""x"""
+"""Commands that work on simulated data: simulate and demo."""
+
+import json
+import os
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stressdrop.cli.app import HomeOption, WorkersOption, app, find_home, given_home
+from stressdrop.cli.output import print_dicts, safe
+from stressdrop.errors import StressdropError, UsageError
+from stressdrop.home import Home
+
+EventsOption = Annotated[int, typer.Option("--events", min=8, max=2000, help="How many earthquakes.")]
+StationsOption = Annotated[int, typer.Option("--stations", min=20, max=590, help="How many stations.")]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, help="The same seed gives the same files.")]
+_EVENTS, _STATIONS, _YEARS_A_BATCH = 160, 90, 2
+
+
+@app.command()
+def simulate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    events: EventsOption = _EVENTS,
+    stations: StationsOption = _STATIONS,
+    seed: SeedOption = 1,
+    workers: WorkersOption = None,
+) -> None:
+    """Write a simulated network as NIED files, with its truth."""
+    from stressdrop.logs import configure_logging
+    from stressdrop.simulation.network import TRUTH_FILE, write_network
+    from stressdrop.workers import Workers
+
+    configure_logging()
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise UsageError(
+            f"{folder} is not an empty folder, and simulated files must not mix with others; name a new one"
+        )
+    with Workers(workers) as pool:
+        write_network(folder, events, stations, seed, pool)
+    print(f"Wrote {events} SIMULATED earthquakes to {safe(str(folder))}. The truth is in {TRUTH_FILE}.")
+    print("Analyse them in a home of their own, apart from real records.")
+
+
+@app.command()
+def demo(home: HomeOption = None, workers: WorkersOption = None) -> None:
+    """Run the main job on simulated data and compare with the truth.
+
+    Its home is ./stressdrop-demo unless another is named.
+    """
+    from stressdrop.cli import summary
+    from stressdrop.config.jobs import load_job
+    from stressdrop.pipeline.writer import open_writer
+    from stressdrop.simulation.network import TRUTH_FILE, write_network
+    from stressdrop.workers import Workers
+
+    place = find_home(given_home(home) or Path(os.environ.get("STRESSDROP_HOME") or "stressdrop-demo"))
+    if not place.simulated.exists() and _holds_data(place):
+        raise UsageError(
+            f"{place.root} already holds data, which simulated ones must not join; name another --home"
+        )
+    print(
+        f"SIMULATED DATA: {_EVENTS} earthquakes and {_STATIONS} stations, written as NIED files.", flush=True
+    )
+    with open_writer(place, Workers(workers)) as writer:
+        if not (place.simulated / TRUTH_FILE).exists():
+            write_network(place.simulated, _EVENTS, _STATIONS, 1, writer.workers)
+        job = load_job(place)
+        years = sorted(place.simulated.glob("[0-9]*"))
+        for start in range(0, len(years), _YEARS_A_BATCH):
+            batch = years[start : start + _YEARS_A_BATCH]
+            ingested = writer.ingest([place.simulated / "stations", *batch])
+            # A second demo in the same home finds nothing new, and goes straight to the results.
+            if ingested.files_by_status or batch[-1] == years[-1]:
+                print(f"Years {batch[0].name}-{batch[-1].name}. ", end="")
+                summary.print_ingest(ingested)
+                outcome = writer.run(job, datetime(int(batch[-1].name) + 1, 1, 1, tzinfo=UTC).timestamp())
+        writer.publish()
+    if outcome.status != "succeeded":
+        raise StressdropError(f"the demo's run {outcome.run_id} is {outcome.status}: {outcome.message}")
+    summary.print_run(place, outcome)
+    _print_recovery(place, outcome.run_id, place.simulated / TRUTH_FILE)
+    summary.print_whereabouts(place)
+
+
+def _holds_data(home: Home) -> bool:
+    from stressdrop.api import query
+
+    if home.inbox.exists() and any(home.inbox.iterdir()):
+        return True
+    if home.snapshot.exists():
+        return len(query("FROM files LIMIT 1", home=home.root)) > 0
+    return home.catalogue.exists()
+
+
+def _print_recovery(home: Home, run_id: int, truth_file: Path) -> None:
+    from stressdrop.catalogue.snapshot import open_snapshot
+    from stressdrop.simulation import recovery
+
+    truth = json.loads(truth_file.read_text())
+    with open_snapshot(home) as snapshot:
+        found = recovery.stress_drop_recovery(snapshot, run_id, truth)
+        print(
+            f"\nRecovered beside true values\n  {found['events']} stress drops: median error "
+            f"{found['median_error_log10']:.3f} and bias {found['bias_log10']:+.3f} in log10; "
+            f"{found['share_inside_interval']:.0%} of the 95 % intervals hold the truth.\n"
+        )
+        print_dicts(recovery.path_recovery(snapshot, run_id, truth))
+        print()
+        print_dicts(recovery.depth_law_recovery(snapshot, run_id, truth))

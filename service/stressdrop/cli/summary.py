@@ -38,6 +38,8 @@ def print_run(home: Home, outcome: RunOutcome) -> None:
 
 
 def print_whereabouts(home: Home) -> None:
+    if home.simulated.exists():
+        print("\nThese results rest on SIMULATED data. Keep real records in another home.")
     print(f"\nResults: {safe(str(home.snapshot))}")
     print(f"""Query:   stressdrop sql --home {safe(home.shell_path)} "FROM latest_stress_drops\"""")
 

@@ -1,5 +1,6 @@
 """A turn as the home's one writer, and the steps that can be taken in it."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from stressdrop.config.settings import load_settings
 from stressdrop.errors import UsageError
 from stressdrop.formats.values import Zone
 from stressdrop.home import Home
+from stressdrop.logs import configure_logging
 from stressdrop.pipeline.ingest import ingest
 from stressdrop.pipeline.link import link
 from stressdrop.pipeline.measure import measure, window_key
@@ -78,6 +80,8 @@ class Writer:
 @contextmanager
 def writers_turn(home: Home) -> Iterator[None]:
     """Wait until no one else writes to the home. The system frees the lock if its holder dies."""
+    if not structlog.is_configured():
+        configure_logging(level=logging.WARNING)
     home.create()
     lock = filelock.FileLock(home.state / "writer.lock")
     try:
