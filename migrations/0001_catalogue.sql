@@ -312,7 +312,8 @@ CREATE TABLE run_paths (
     std_error_log10 DOUBLE NOT NULL,
     resolution DOUBLE NOT NULL,
     prior_q DOUBLE NOT NULL,
-    scatter_log10 DOUBLE NOT NULL
+    scatter_log10 DOUBLE NOT NULL,
+    rms_correction_log10 DOUBLE NOT NULL
 );
 
 CREATE TABLE run_q_models (

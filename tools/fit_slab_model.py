@@ -92,9 +92,7 @@ def fit_plate(name, depth, may_be_seaward):
     weights = np.linalg.lstsq(basis * weight[:, None], np.log(depths) * weight)[0].round(5)
     for top, base in ((0, 100), (100, 700)):
         misfit = np.abs(np.exp(basis @ weights) - depths)[(depths >= top) & (depths < base)]
-        print(
-            f"{name} {top}-{base} km: median {np.median(misfit):.1f}, 95 % {np.percentile(misfit, 95):.1f} km"
-        )
+        print(f"{name} {top}-{base} km: median {np.median(misfit):.1f}, 95 % {np.percentile(misfit, 95):.1f} km")
 
     cells_away, nearest = ndimage.distance_transform_edt(~covered, return_indices=True)
     seaward = (depth[*nearest] < 15) & (cells_away * STEP < 3) & may_be_seaward
@@ -114,9 +112,7 @@ def main(slab2, contours):
     model = {
         "credit": CREDIT,
         "pacific": fit_plate("pacific", slab2_depth(slab2, "kur", "izu"), True),
-        "philippine": fit_plate(
-            "philippine", np.where(np.isnan(hirose), faded, hirose), LONGITUDE < IZU_ARC_WEST_EDGE
-        ),
+        "philippine": fit_plate("philippine", np.where(np.isnan(hirose), faded, hirose), LONGITUDE < IZU_ARC_WEST_EDGE),
     }
     OUTPUT.write_text(re.sub(r' ("\w+":)', r"\n\1", json.dumps(model)) + "\n")
 

@@ -54,9 +54,7 @@ def run(
     """
     overrides = [f"{key}={json.dumps(value)}" for key, value in (settings or {}).items()]
     cutoff_s = None if as_of is None else as_of.replace(tzinfo=as_of.tzinfo or UTC).timestamp()
-    _, outcome = ingest_and_run(
-        Home.locate(home), paths, str(job), overrides, cutoff_s, fnet_timezone, workers
-    )
+    _, outcome = ingest_and_run(Home.locate(home), paths, str(job), overrides, cutoff_s, fnet_timezone, workers)
     if outcome.status == "failed":
         raise StressdropError(f"run {outcome.run_id} of {outcome.job} failed: {outcome.message}")
     return outcome
@@ -69,9 +67,7 @@ def query(sql: str, *, home: PathName | None = None) -> "pa.Table":
     with open_snapshot(Home.locate(home)) as snapshot:
         kinds = snapshot.statement_types(sql)
         if not kinds or not set(kinds) <= {"SELECT", "EXPLAIN"}:
-            raise StressdropError(
-                "the snapshot is read-only; give a query, such as SELECT, DESCRIBE or SHOW TABLES"
-            )
+            raise StressdropError("the snapshot is read-only; give a query, such as SELECT, DESCRIBE or SHOW TABLES")
         return snapshot.table(sql)
 
 

@@ -90,9 +90,7 @@ class Home:
             for folder in (self.inbox, self.jobs, self.waveforms, self.published, self.state):
                 folder.mkdir(parents=True, exist_ok=True)
         except (FileExistsError, NotADirectoryError) as error:
-            raise UsageError(
-                f"{error.filename}: a file is in the way of the home; choose another --home"
-            ) from None
+            raise UsageError(f"{error.filename}: a file is in the way of the home; choose another --home") from None
         if not self.settings_file.exists():
             self.settings_file.write_text(_SETTINGS_TEMPLATE, encoding="utf-8")
 

@@ -11,7 +11,7 @@ SELECT
     exponent + 1.96 * exponent_error AS exponent_high,  -- Upper end of the 95 % interval
     constrained_by,  -- data, mixed or prior
     resolution,
-    crossover_source,  -- data, or default if the records cannot tell
+    crossover_source,  -- data, or unresolved if the records allow distances more than a step away
     n_events,  -- Events used
     n_records,
     reason  -- Why there is no value, or why it leans on the prior

@@ -120,19 +120,14 @@ def _gather(readings: Sequence[FileReading]) -> dict[str, pa.Table]:
 
 
 def _keep_waveforms(database: Database, store: Path, traces: pa.Table, drafts: dict[Path, list[int]]) -> None:
-    new = database.table(
-        "SELECT samples_id FROM new_traces ANTI JOIN waveforms USING (samples_id)", new_traces=traces
-    )
+    new = database.table("SELECT samples_id FROM new_traces ANTI JOIN waveforms USING (samples_id)", new_traces=traces)
     missing = set(new["samples_id"].to_pylist())
     rows = []
     for draft, samples_ids in drafts.items():
         if wanted := missing.intersection(samples_ids):
             missing -= wanted
             part, kept = waveforms.keep_part(store, draft, samples_ids, wanted)
-            rows += [
-                {"samples_id": samples_id, "part": part, "part_row": row}
-                for row, samples_id in enumerate(kept)
-            ]
+            rows += [{"samples_id": samples_id, "part": part, "part_row": row} for row, samples_id in enumerate(kept)]
     database.append("waveforms", rows)
 
 

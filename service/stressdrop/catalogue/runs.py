@@ -15,9 +15,7 @@ def next_run_id(database: Database) -> int:
 
 def last_completed(database: Database, job: str) -> dict[str, Any] | None:
     """The job's newest run that did not fail."""
-    rows = database.rows(
-        "FROM runs WHERE job = $job AND status <> 'failed' ORDER BY run_id DESC LIMIT 1", job=job
-    )
+    rows = database.rows("FROM runs WHERE job = $job AND status <> 'failed' ORDER BY run_id DESC LIMIT 1", job=job)
     return rows[0] if rows else None
 
 

@@ -28,12 +28,8 @@ def apply_rules(
     database.execute(
         f"CREATE OR REPLACE TEMP TABLE verdicts AS SELECT record_key, CASE {first_failed} END AS step FROM failures"
     )
-    failing = database.rows("SELECT count(*) FILTER (COLUMNS(* EXCLUDE record_key)) AS '\\0' FROM failures")[
-        0
-    ]
-    removed = {
-        row["step"]: row["n"] for row in database.rows("SELECT step, count(*) AS n FROM verdicts GROUP BY 1")
-    }
+    failing = database.rows("SELECT count(*) FILTER (COLUMNS(* EXCLUDE record_key)) AS '\\0' FROM failures")[0]
+    removed = {row["step"]: row["n"] for row in database.rows("SELECT step, count(*) AS n FROM verdicts GROUP BY 1")}
     remaining = sum(removed.values())
     funnel = []
     for step, rule in enumerate(rules, 1):
@@ -70,9 +66,7 @@ def selected_events(database: Database) -> pa.Table:
 
 def verdicts_digest(database: Database) -> int:
     return int(
-        database.value(
-            "SELECT coalesce(bit_xor(md5_number_lower(concat(record_key, ' ', step))), 0) FROM verdicts"
-        )
+        database.value("SELECT coalesce(bit_xor(md5_number_lower(concat(record_key, ' ', step))), 0) FROM verdicts")
     )
 
 

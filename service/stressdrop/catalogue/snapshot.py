@@ -64,9 +64,7 @@ def _create_views(snapshot: Database) -> None:
                 meaning = meanings[re.findall(r"FROM (\w+)", query)[0]]
             meanings[view] = meaning
             snapshot.execute(f"CREATE VIEW {view} AS {query}")
-            snapshot.execute(
-                f"COMMENT ON VIEW {view} IS {literal(query.splitlines()[0].removeprefix('-- '))}"
-            )
+            snapshot.execute(f"COMMENT ON VIEW {view} IS {literal(query.splitlines()[0].removeprefix('-- '))}")
             for column in snapshot.table(f"FROM {view} LIMIT 0").column_names:
                 comment = meaning.get(column) or first_meaning[column]
                 snapshot.execute(f'COMMENT ON COLUMN {view}."{column}" IS {literal(comment)}')

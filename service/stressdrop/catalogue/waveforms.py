@@ -80,15 +80,11 @@ class PartWriter:
         traces = list(self._waiting.values())
         offsets = np.cumsum([0, *map(len, traces)], dtype=np.int32)
         counts = pa.ListArray.from_arrays(offsets, np.concatenate(traces), _SCHEMA.field("counts").type)
-        self._writer.write_table(
-            pa.table([pa.array(list(self._waiting), pa.int64()), counts], schema=_SCHEMA)
-        )
+        self._writer.write_table(pa.table([pa.array(list(self._waiting), pa.int64()), counts], schema=_SCHEMA))
         self._waiting = {}
 
 
-def keep_part(
-    store: Path, draft: Path, samples_ids: list[int], wanted: Collection[int]
-) -> tuple[str, list[int]]:
+def keep_part(store: Path, draft: Path, samples_ids: list[int], wanted: Collection[int]) -> tuple[str, list[int]]:
     """Move a draft into the store with only the wanted traces. Return its name and its traces."""
     if len(wanted) < len(samples_ids):
         writer = PartWriter(store)

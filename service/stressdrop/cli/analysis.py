@@ -62,9 +62,7 @@ def run(
     home: HomeOption = None,
     job: JobOption = "nightly",
     overrides: SetOption = None,
-    as_of: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Use only events up to this date (UTC).")
-    ] = None,
+    as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Use only events up to this date (UTC).")] = None,
     fnet_timezone: ZoneOption = None,
     workers: WorkersOption = None,
     form: FormatOption = Format.table,

@@ -10,9 +10,7 @@ import typer
 from stressdrop.errors import UsageError
 from stressdrop.home import Home
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _leading_home: Path | None = None
 
 
@@ -29,26 +27,20 @@ class FnetZone(StrEnum):
 
 _HOME_HELP = "The folder that holds the data. Default: $STRESSDROP_HOME, or ./stressdrop-home."
 HomeOption = Annotated[Path | None, typer.Option("--home", metavar="DIR", help=_HOME_HELP)]
-FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to print the data.")
-]
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the data.")]
 PathsArgument = Annotated[
     list[Path] | None, typer.Argument(metavar="[PATH]...", help="Files or folders to read besides the inbox.")
 ]
 ZoneOption = Annotated[
     FnetZone | None,
-    typer.Option(
-        "--fnet-timezone", case_sensitive=False, help="The zone of F-net catalogues that state none."
-    ),
+    typer.Option("--fnet-timezone", case_sensitive=False, help="The zone of F-net catalogues that state none."),
 ]
 JobOption = Annotated[str, typer.Option("--job", metavar="NAME|FILE", help="The job.")]
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a job key, as in selection.min_mj=3."),
 ]
-WorkersOption = Annotated[
-    int | None, typer.Option("--workers", min=1, help="Processes to use. Default: one a core.")
-]
+WorkersOption = Annotated[int | None, typer.Option("--workers", min=1, help="Processes to use. Default: one a core.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -90,9 +82,7 @@ def parse_cutoff(text: str | None) -> float | None:
     try:
         moment = datetime.fromisoformat(text.replace("/", "-"))
     except ValueError:
-        raise UsageError(
-            f"--as-of {text!r}: write a date like 2024-12-31, or 2024-12-31T15:00+09:00"
-        ) from None
+        raise UsageError(f"--as-of {text!r}: write a date like 2024-12-31, or 2024-12-31T15:00+09:00") from None
     if len(text) <= len("2024-12-31"):
         moment += timedelta(days=1, microseconds=-1)
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -57,12 +57,8 @@ def demo(home: HomeOption = None, workers: WorkersOption = None) -> None:
 
     place = find_home(given_home(home) or Path(os.environ.get("STRESSDROP_HOME") or "stressdrop-demo"))
     if not place.simulated.exists() and _holds_data(place):
-        raise UsageError(
-            f"{place.root} already holds data, which simulated ones must not join; name another --home"
-        )
-    print(
-        f"SIMULATED DATA: {_EVENTS} earthquakes and {_STATIONS} stations, written as NIED files.", flush=True
-    )
+        raise UsageError(f"{place.root} already holds data, which simulated ones must not join; name another --home")
+    print(f"SIMULATED DATA: {_EVENTS} earthquakes and {_STATIONS} stations, written as NIED files.", flush=True)
     with open_writer(place, Workers(workers)) as writer:
         if not (place.simulated / TRUTH_FILE).exists():
             write_network(place.simulated, _EVENTS, _STATIONS, 1, writer.workers)

@@ -17,9 +17,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 def safe(text: str, keep_lines: bool = False) -> str:
     """Escape what a terminal would take for a command."""
-    return _CONTROL.sub(
-        lambda match: "\n" if keep_lines and match[0] == "\n" else ascii(match[0])[1:-1], text
-    )
+    return _CONTROL.sub(lambda match: "\n" if keep_lines and match[0] == "\n" else ascii(match[0])[1:-1], text)
 
 
 def cell(value: Any, digits: int = 6) -> str:
@@ -32,22 +30,16 @@ def cell(value: Any, digits: int = 6) -> str:
     return safe(str(value))
 
 
-def print_table(
-    names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6, indent: str = ""
-) -> None:
+def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]], digits: int = 6, indent: str = "") -> None:
     """Aligned columns, never cut short or wrapped."""
     from rich.cells import cell_len
 
     lines = [[safe(name) for name in names], *([cell(value, digits) for value in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    numeric = [
-        any(isinstance(row[index], int | float | Decimal) for row in rows) for index in range(len(names))
-    ]
+    numeric = [any(isinstance(row[index], int | float | Decimal) for row in rows) for index in range(len(names))]
     for line in lines:
         pads = [" " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True)]
-        cells = [
-            pad + text if right else text + pad for text, pad, right in zip(line, pads, numeric, strict=True)
-        ]
+        cells = [pad + text if right else text + pad for text, pad, right in zip(line, pads, numeric, strict=True)]
         print(indent + "  ".join(cells).rstrip())
 
 

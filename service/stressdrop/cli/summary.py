@@ -21,9 +21,7 @@ def print_ingest(outcome: IngestOutcome) -> None:
 
 def print_run(home: Home, outcome: RunOutcome) -> None:
     if not outcome.is_new:
-        print(
-            f"\nNothing that {outcome.job} uses has changed, so run {outcome.run_id} ({outcome.status}) stands."
-        )
+        print(f"\nNothing that {outcome.job} uses has changed, so run {outcome.run_id} ({outcome.status}) stands.")
     else:
         print(f"\nRun {outcome.run_id} of {outcome.job}: {outcome.status}")
     if outcome.is_new and outcome.status != "failed":
@@ -81,9 +79,7 @@ def _print_events(snapshot: Database, run_id: int) -> None:
     )
     shown = f"; the {_EVENTS_SHOWN} newest" if len(rows) > _EVENTS_SHOWN else ""
     if rows:
-        print(
-            f"\nStress drops (Brune / 0.72, with 95 % intervals; {safe(anchor)}): {len(rows):,} events{shown}"
-        )
+        print(f"\nStress drops (Brune / 0.72, with 95 % intervals; {safe(anchor)}): {len(rows):,} events{shown}")
     print_dicts(rows[:_EVENTS_SHOWN])
     for group in snapshot.rows(
         """SELECT reason, list(event_id ORDER BY event_id) AS events FROM stress_drops
@@ -118,6 +114,5 @@ def _print_regressions(snapshot: Database, run_id: int) -> None:
         run_id=run_id,
     )[0]
     print(
-        f"\nRegressions: none yet; {best['reason']}"
-        + (f" (left out: {best['left_out']})" if best["left_out"] else "")
+        f"\nRegressions: none yet; {best['reason']}" + (f" (left out: {best['left_out']})" if best["left_out"] else "")
     )

@@ -84,11 +84,9 @@ class Selection(Table):
 
     def flattened(self) -> dict[str, Any]:
         """The thresholds as sql/selection.sql names them, such as min_mj_crustal."""
-        flat = {}
+        flat: dict[str, Any] = {}
         for key, value in self.model_dump().items():
-            flat |= (
-                {f"{key}_{part}": value[part] for part in value} if isinstance(value, dict) else {key: value}
-            )
+            flat |= {f"{key}_{part}": value[part] for part in value} if isinstance(value, dict) else {key: value}
         return flat
 
 
@@ -120,6 +118,7 @@ class QPriors(Table):
 class Inversion(Table):
     reference: Annotated[list[StationCode], Listed, Field(min_length=1)]
     robust: bool
+    correct_to_rms: bool
     crossovers_km: Annotated[list[Positive], Listed, Field(min_length=1, max_length=30)]
     default_crossover_km: Positive
     q_band_hz: Band

@@ -18,9 +18,7 @@ _BY_SETTING = ("crustal", "subduction")
 
 def _files_by_name(folder: Path) -> dict[str, Path]:
     # Notepad adds .txt to a name that already has an ending.
-    matches = (
-        (re.fullmatch(r"([^.].*?)\.toml(\.txt)?", path.name, re.I), path) for path in sorted(folder.glob("*"))
-    )
+    matches = ((re.fullmatch(r"([^.].*?)\.toml(\.txt)?", path.name, re.I), path) for path in sorted(folder.glob("*")))
     return {match[1].lower(): path for match, path in matches if match}
 
 
@@ -37,17 +35,13 @@ def load_job(home: Home, name_or_file: str = DEFAULT_JOB, overrides: Sequence[st
         own_file = Path(name_or_file)
         name = re.sub(r"\.toml(\.txt)?$", "", own_file.name.lower())
     else:
-        raise UsageError(
-            f"there is no job or file {name_or_file!r}; the jobs are {', '.join(job_names(home))}"
-        )
+        raise UsageError(f"there is no job or file {name_or_file!r}; the jobs are {', '.join(job_names(home))}")
 
     shipped = _files_by_name(shipped_folder("jobs"))
     own = read_toml(own_file) if own_file else {}
     base = str(own.pop("extends", name if name in shipped else DEFAULT_JOB)).lower()
     if base not in shipped:
-        raise UsageError(
-            f"{own_file}: extends = {base!r} is no shipped job; choose from {', '.join(shipped)}"
-        )
+        raise UsageError(f"{own_file}: extends = {base!r} is no shipped job; choose from {', '.join(shipped)}")
     values = _merged(read_toml(shipped[DEFAULT_JOB]), read_toml(shipped[base]))
     if name != base:
         # A new job runs unattended only if its own file says when.

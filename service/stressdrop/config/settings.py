@@ -10,9 +10,7 @@ from stressdrop.home import Home
 
 
 class Settings(Table):
-    fnet_timezone: (
-        Annotated[Zone, BeforeValidator(lambda zone: str(zone).upper().replace("UTC", "UT"))] | None
-    ) = None
+    fnet_timezone: Annotated[Zone, BeforeValidator(lambda zone: str(zone).upper().replace("UTC", "UT"))] | None = None
 
 
 def load_settings(home: Home) -> Settings:

@@ -23,9 +23,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         content = decode(path.read_bytes())
     except OSError as error:
-        raise UsageError(
-            f"{path}: cannot be read ({error.strerror}); check its name and permissions"
-        ) from None
+        raise UsageError(f"{path}: cannot be read ({error.strerror}); check its name and permissions") from None
     try:
         return tomllib.loads(content)
     except tomllib.TOMLDecodeError as error:
@@ -48,9 +46,7 @@ def _describe(model: type[BaseModel], problem: dict[str, Any]) -> str:
         known = _keys(model)
         same_name = [name for name in known if name.rpartition(".")[2] == str(problem["loc"][-1]).lower()]
         close = same_name or difflib.get_close_matches(key.lower(), known, 1)
-        return f"unknown key {key!r}: " + (
-            f"did you mean {close[0]!r}?" if close else "docs/jobs.md lists the keys"
-        )
+        return f"unknown key {key!r}: " + (f"did you mean {close[0]!r}?" if close else "docs/jobs.md lists the keys")
     message = problem["msg"].removeprefix("Value error, ")
     if isinstance(problem["input"], dict):
         return f"{key}: {message}" if key else message

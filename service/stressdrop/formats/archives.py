@@ -100,13 +100,9 @@ def _walk(
             yield member
             return
         if kind == "gzip":
-            yield from _walk(
-                cast(IO[bytes], _Rejoined(head, stream)), path, modified_s, None, depth + 1, budget
-            )
+            yield from _walk(cast(IO[bytes], _Rejoined(head, stream)), path, modified_s, None, depth + 1, budget)
             return
-        entries = (
-            _tar_entries(head, stream) if kind == "tar" else _zip_entries(head, stream, depth or compressed)
-        )
+        entries = _tar_entries(head, stream) if kind == "tar" else _zip_entries(head, stream, depth or compressed)
         is_empty = True
         for name, entry_modified_s, entry_size, entry in entries:
             _spend(budget, 1, entry_size)
@@ -128,9 +124,7 @@ def _walk(
         cause = FormatError(
             f"the archive is damaged or cut short ({error})", "let the copy finish, or download it again"
         )
-        yield Member(
-            path, modified_s, error=cause, spoils_members=compressed and not isinstance(error, EOFError)
-        )
+        yield Member(path, modified_s, error=cause, spoils_members=compressed and not isinstance(error, EOFError))
 
 
 def printable(name: str) -> str:
@@ -150,9 +144,7 @@ def _spend(budget: _Budget, members: int, unpacked_bytes: int) -> None:
     if budget.members > limits.ARCHIVE_MEMBERS:
         raise _BudgetError(*limits.exceeded(f"{limits.ARCHIVE_MEMBERS:,} members in an archive").args)
     if budget.unpacked_bytes > limits.UNPACKED_BYTES:
-        raise _BudgetError(
-            *limits.exceeded(f"{limits.UNPACKED_BYTES >> 30} GB unpacked from an archive").args
-        )
+        raise _BudgetError(*limits.exceeded(f"{limits.UNPACKED_BYTES >> 30} GB unpacked from an archive").args)
 
 
 def _read_plain(head: bytes, stream: IO[bytes], path: str, modified_s: float, size: int | None) -> Member:
@@ -210,11 +202,7 @@ def _zip_entries(head: bytes, stream: IO[bytes], is_nested: int) -> Iterator[_En
         _spend(_Budget(), len(entries), sum(entry.file_size for entry in entries))
         for entry in entries:
             is_utf8 = entry.flag_bits & 0x800
-            name = (
-                entry.filename
-                if is_utf8
-                else entry.filename.encode("cp437").decode("utf-8", "surrogateescape")
-            )
+            name = entry.filename if is_utf8 else entry.filename.encode("cp437").decode("utf-8", "surrogateescape")
             try:
                 modified_s = datetime(*entry.date_time, tzinfo=UTC).timestamp()
             except ValueError:

@@ -61,9 +61,7 @@ def _read_row(row: str, zone: Zone, line: int) -> Report:
     # A region's name may hold spaces, so the later fields are counted from the strikes.
     strikes = next((index for index, field in enumerate(fields) if _PAIR.fullmatch(field)), 0)
     if match is None or strikes < 4 or len(fields) < strikes + 15:
-        raise FormatError(
-            "this row does not have F-net's 21 fields", "mend the row or download it again", line
-        )
+        raise FormatError("this row does not have F-net's 21 fields", "mend the row or download it again", line)
     origin_s, has_seconds = text.timestamp(match[1], zone, line)
     mj = text.number(fields[3], "Mj", -3, 10, line) if fields[3].strip("-") else None
     return Report(
@@ -89,9 +87,7 @@ def _read_tensor(fields: list[str], line: int) -> MomentTensor:
     if abs((math.log10(m0_nm) - 9.1) / 1.5 - mw) > 0.25:
         raise FormatError(f"Mo = {m0_nm:g} N m does not fit Mw {mw:g}", "mend the row or remove it", line)
     shape = [text.number(field, "a tensor component", -1e24, 1e24, line) for field in fields[7:13]]
-    size = math.sqrt(
-        sum(weight * part**2 for weight, part in zip((1, 2, 2, 1, 2, 1), shape, strict=True)) / 2
-    )
+    size = math.sqrt(sum(weight * part**2 for weight, part in zip((1, 2, 2, 1, 2, 1), shape, strict=True)) / 2)
     if size < 1e-12:
         raise FormatError("the moment tensor is zero", "mend the row or remove it", line)
     # The Unit column is ten times too small in some rows, so the power of ten comes from Mo.

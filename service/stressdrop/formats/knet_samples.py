@@ -26,7 +26,7 @@ def decode_fixed_width(data: bytes, offset: int, count: int) -> NDArray[np.int32
     strides = (_LINE_BYTES, _FIELD_BYTES)
     gaps: NDArray[np.uint8] = np.ndarray((full_lines, 8), np.uint8, data, offset + 8, strides)
     line_ends = data[offset + _LINE_BYTES - 1 : offset + full_lines * _LINE_BYTES : _LINE_BYTES]
-    if line_ends != b"\n" * full_lines or (gaps.T != ord(" ")).any():
+    if line_ends != b"\n" * full_lines or np.not_equal(gaps.T, ord(" ")).any():
         return None
     if rest and (tail[8::_FIELD_BYTES] != b" " * rest or tail[-1:] != b"\n"):
         return None
@@ -40,7 +40,7 @@ def _decode_words(words: NDArray[np.uint64]) -> NDArray[np.int32] | None:
     """Turn words of the form spaces, optional minus, digits into integers. The first byte is the lowest."""
     # Bit 4 is set in digits, and clear in the space and the minus.
     is_digit = (words >> 4) & _EACH_BYTE
-    digits = words & (is_digit * 0x0F)
+    digits: NDArray[np.integer] = words & (is_digit * 0x0F)
     padding = ~(is_digit * 0xFF)
     after_padding = padding + 1
     # With digits and spaces taken out, at most a minus remains, just before the first digit.

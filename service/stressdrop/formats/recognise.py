@@ -35,9 +35,7 @@ def recognise(head: bytes) -> str | Unwanted:
             return Unwanted(f"{what}, not data")
     # Whole lines only, so that a character cut in two does not hide the encoding.
     head = head[:HEAD_BYTES]
-    content = text.decode(
-        head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1] if len(head) == HEAD_BYTES else head
-    )
+    content = text.decode(head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1] if len(head) == HEAD_BYTES else head)
     return next(
         (name for name, looks_right in _TEXT_KINDS if looks_right(content)),
         Unwanted("not a format that stressdrop reads; docs/inputs.md lists those"),

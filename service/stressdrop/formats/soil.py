@@ -100,9 +100,7 @@ def _kiknet_layers(content: str) -> list[SoilLayer]:
             continue
         cells = [cell.strip() for cell in row.split(",")]
         if len(cells) < 5 or any(cells[5:]):
-            raise FormatError(
-                "a layer needs a number, thickness, depth, Vp and Vs, between commas", line=line
-            )
+            raise FormatError("a layer needs a number, thickness, depth, Vp and Vs, between commas", line=line)
         thickness_m = _measured(cells[1], "the thickness", 10_000, line)
         vp, vs = _measured(cells[3], "Vp", 10_000, line), _measured(cells[4], "Vs", 6_000, line)
         if thickness_m == 0 or not any(cells[1:]):
@@ -112,8 +110,6 @@ def _kiknet_layers(content: str) -> list[SoilLayer]:
         depth_m += thickness_m or 0
         stated_m = _measured(cells[2], "the depth", 10_000, line)
         if stated_m is not None and abs(stated_m - depth_m) > 0.51:
-            raise FormatError(
-                f"the layers add up to {depth_m:g} m but the depth is {stated_m:g} m", line=line
-            )
+            raise FormatError(f"the layers add up to {depth_m:g} m but the depth is {stated_m:g} m", line=line)
         layers.append(SoilLayer(thickness_m, vp or None, vs or None))
     return layers

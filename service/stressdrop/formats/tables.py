@@ -23,7 +23,5 @@ def split_rows(content: str) -> list[tuple[int, list[str]]]:
             if any(cells):
                 rows.append((reader.line_num, cells))
     except csv.Error as error:
-        raise FormatError(
-            f"the table is malformed ({error})", "save it again as CSV", reader.line_num
-        ) from None
+        raise FormatError(f"the table is malformed ({error})", "save it again as CSV", reader.line_num) from None
     return rows

@@ -16,9 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
-_TIME = re.compile(
-    r"(\d{4})[/-](\d\d?)[/-](\d\d?)[ ,T]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?", re.ASCII | re.IGNORECASE
-)
+_TIME = re.compile(r"(\d{4})[/-](\d\d?)[/-](\d\d?)[ ,T]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?", re.ASCII | re.IGNORECASE)
 STATION_CODE = re.compile(r"[A-Z0-9]{2,8}")
 
 
@@ -60,9 +58,7 @@ def number(value: str, name: str, low: float, high: float, line: int | None = No
         raise FormatError(f"{name} is {quoted(value)}, not a number", "correct it or download it again", line)
     result = float(value)
     if not low <= result <= high:
-        raise FormatError(
-            f"{name} is {result:g}, outside {low:g} to {high:g}", "correct it or download it again", line
-        )
+        raise FormatError(f"{name} is {result:g}, outside {low:g} to {high:g}", "correct it or download it again", line)
     return result
 
 

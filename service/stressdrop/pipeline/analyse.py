@@ -33,12 +33,9 @@ def analyse(selected_events: pa.Table, records: pa.Table, job: Job) -> Analysis:
         "run_sites": invert.site_rows(separation),
         "run_paths": invert.path_rows(separation),
         "run_q_models": q_models,
-        "run_coefficients": regress.coefficient_rows(results, job.regression)
-        + regress.q_coefficient_rows(q_models),
+        "run_coefficients": regress.coefficient_rows(results, job.regression) + regress.q_coefficient_rows(q_models),
     }
     message = None
     if np.isnan(results["stress_drop_mpa"]).all():
         message = f"No event has a stress drop: {results['reason'][0]}."
-    return Analysis(
-        tables, invert.residual_rows(separation, records, job), invert.describe_anchor(separation), message
-    )
+    return Analysis(tables, invert.residual_rows(separation, records, job), invert.describe_anchor(separation), message)

@@ -43,7 +43,8 @@ def _log10_acceleration_source(separation: Separation, events: Columns, job: Job
         medium.rock_density_g_cm3,
         job.source.radiation,
     )
-    return np.asarray(separation.terms.log10_source.T - np.log10(constant)[:, None])
+    log10_source = separation.terms.log10_source.T + separation.rms_correction_log10
+    return np.asarray(log10_source - np.log10(constant)[:, None])
 
 
 def source_rows(separation: Separation, events: Columns, job: Job) -> pa.Table:
@@ -62,9 +63,7 @@ def fit_events(separation: Separation, events: Columns, job: Job) -> Columns:
     """Source parameters by event; NaN, beside a reason, where there are none."""
     band = in_band(separation.data.frequencies_hz, job.source.band_hz)
     frequencies_hz = separation.data.frequencies_hz[band]
-    log10_rate = _log10_acceleration_source(separation, events, job)[:, band] - 2 * np.log10(
-        2 * np.pi * frequencies_hz
-    )
+    log10_rate = _log10_acceleration_source(separation, events, job)[:, band] - 2 * np.log10(2 * np.pi * frequencies_hz)
     # One record alone at the edge of its band is there only because it happened to be high.
     record_counts = np.nan_to_num(separation.terms.source_records.T[:, band])
     recorded = record_counts >= np.minimum(2, events["n_stations"])[:, None]
@@ -108,9 +107,7 @@ def _untied_reason(separation: Separation, job: Job) -> str:
     )
 
 
-def _fit(
-    frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, events: Columns, job: Job
-) -> Columns:
+def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, events: Columns, job: Job) -> Columns:
     crustal = is_crustal(events["dataset"])
     beta_km_s, density = job.medium.beta_km_s.of(crustal), job.medium.density_g_cm3.of(crustal)
     fit = fit_sources(frequencies_hz, log10_rate, np.log10(events["m0_nm"]), job.source.misfit)
@@ -118,9 +115,7 @@ def _fit(
     m0_nm = np.where(fit.m0_given, events["m0_nm"], 10**fit.log10_m0)
     corner_hz = 10**fit.log10_corner
     own, shared = propagate(fit, errors, m0_power=1, corner_power=3)
-    energy_j, seen = source.radiated_energy_j(
-        frequencies_hz, 10**log10_rate, m0_nm, corner_hz, beta_km_s, density
-    )
+    energy_j, seen = source.radiated_energy_j(frequencies_hz, 10**log10_rate, m0_nm, corner_hz, beta_km_s, density)
     energy_j[seen < LEAST_ENERGY_SHARE] = np.nan
     known_hz = np.where(np.isfinite(log10_rate), frequencies_hz, np.nan)
     lowest_hz, highest_hz = np.nanmin(known_hz, axis=1), np.nanmax(known_hz, axis=1)
@@ -157,8 +152,7 @@ def _fit(
     raised = [[doubt for doubt in doubts if doubt[0][index]] for index in range(len(crustal))]
     measured = {
         "corner_hz": corner_hz,
-        "stress_drop_mpa": source.brune_stress_drop_mpa(m0_nm, corner_hz, beta_km_s)
-        * source.SATOH_OVER_BRUNE,
+        "stress_drop_mpa": source.brune_stress_drop_mpa(m0_nm, corner_hz, beta_km_s) * source.SATOH_OVER_BRUNE,
         "own_error_log10": own,
         "shared_error_log10": shared,
         "level_shared_error_log10": propagate(fit, errors, m0_power=2 / 3, corner_power=2)[1],

@@ -74,9 +74,7 @@ def _plan(changed: Rows) -> Iterator[tuple[list[Source], Rows]]:
             yield from _split(row)
         else:
             group.append(row)
-            weight += row["size_bytes"] * (
-                5 if row["source_path"].lower().endswith(("gz", "zip", "tar")) else 1
-            )
+            weight += row["size_bytes"] * (5 if row["source_path"].lower().endswith(("gz", "zip", "tar")) else 1)
     if group:
         yield [_source(member) for member in group], group
 
@@ -113,12 +111,8 @@ def _commit(
 def _source_row(row: dict[str, Any], readings: list[FileReading]) -> dict[str, Any]:
     refused_by = None
     if any(reading.status != "read" for reading in readings):
-        refused_by = (
-            inputs.REFUSED_BY_DISK if any(reading.unreadable for reading in readings) else code_version()
-        )
-    return {
-        key: row[key] for key in ("source_path", "size_bytes", "modified_ns", "changed_ns", "rezoned")
-    } | {
+        refused_by = inputs.REFUSED_BY_DISK if any(reading.unreadable for reading in readings) else code_version()
+    return {key: row[key] for key in ("source_path", "size_bytes", "modified_ns", "changed_ns", "rezoned")} | {
         "assumed_zone": next((reading.assumed_zone for reading in readings if reading.assumed_zone), None),
         "refused_by": refused_by,
     }

@@ -1,6 +1,6 @@
 """Runs the joint inversion on the selected records and lays its terms out as rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,8 @@ from stressdrop.config.job_model import Job, in_band
 from stressdrop.pipeline.columns import Columns, to_matrix, to_table
 from stressdrop.progress import progress
 from stressdrop.seismology import attenuation, inversion
+from stressdrop.seismology.crossover import Crossovers, search_crossovers
+from stressdrop.seismology.residuals import frequency_correlation, ripple_shortfall_log10
 
 # Noise alone passes the S/N test now and then, but not over more frequencies than share a smoothing band.
 _SHORTEST_RUN = 4
@@ -27,10 +29,11 @@ class Separation:
     prior: inversion.QPrior
     terms: inversion.Terms
     correlation: Floats
+    rms_correction_log10: Floats
+    """By frequency; to be added to the source terms."""
     sites: Labels
     datasets: Labels
-    crossovers_km: Floats
-    crossover_resolved: Flags
+    crossovers: Crossovers
 
 
 def is_crustal(datasets: Labels) -> Flags:
@@ -65,7 +68,7 @@ def separate(events: Columns, records: pa.Table, job: Job) -> Separation:
     prior = inversion.QPrior(
         np.column_stack([law.q0 * frequencies_hz**law.exponent for law in laws]), settings.q_prior_error_log10
     )
-    crossovers_km, resolved = inversion.search_crossovers(
+    crossovers = search_crossovers(
         data,
         prior,
         settings.crossovers_km,
@@ -73,9 +76,16 @@ def separate(events: Columns, records: pa.Table, job: Job) -> Separation:
         in_band(frequencies_hz, settings.q_band_hz),
     )
     with progress("inverting", len(frequencies_hz)) as advance:
-        terms = inversion.invert(data, prior, crossovers_km, settings.robust, partial(advance, 1))
-    correlation = inversion.frequency_correlation(frequencies_hz, terms.residuals)
-    return Separation(data, prior, terms, correlation, sites, datasets, crossovers_km, resolved)
+        terms = inversion.invert(data, prior, crossovers.distance_km, settings.robust, partial(advance, 1))
+    terms = replace(
+        terms,
+        source_path_error=np.hypot(terms.source_path_error, crossovers.source_error_log10),
+        q_error=np.hypot(terms.q_error, crossovers.q_error_log10),
+    )
+    correlation = frequency_correlation(frequencies_hz, terms.residuals)
+    shortfall = ripple_shortfall_log10(frequencies_hz, correlation, terms.scatter, job.window.smoothing_log10)
+    shortfall *= settings.correct_to_rms
+    return Separation(data, prior, terms, correlation, shortfall, sites, datasets, crossovers)
 
 
 def _usable_amplitudes(records: pa.Table, min_snr: float) -> Floats:
@@ -121,6 +131,7 @@ def path_rows(separation: Separation) -> pa.Table:
         "resolution": terms.q_resolution.T,
         "prior_q": separation.prior.q.T,
         "scatter_log10": terms.scatter,
+        "rms_correction_log10": separation.rms_correction_log10,
     }
     return to_table(columns, np.isfinite(terms.q.T))
 
@@ -151,9 +162,9 @@ def q_model_rows(separation: Separation, events: Columns, job: Job) -> Rows:
             "n_records": int(events["n_stations"][members].sum()),
         }
         row |= dict.fromkeys(("crossover_km", "crossover_source")) | _describe_law(law)
-        if index < len(separation.crossovers_km):
-            row["crossover_km"] = float(separation.crossovers_km[index])
-            row["crossover_source"] = "data" if separation.crossover_resolved[index] else "default"
+        if index < len(separation.crossovers.distance_km):
+            row["crossover_km"] = float(separation.crossovers.distance_km[index])
+            row["crossover_source"] = "data" if separation.crossovers.resolved[index] else "unresolved"
         rows.append(row)
     return rows
 

@@ -33,9 +33,7 @@ def _method() -> int:
 
 def _pieces(table: pa.Table, rows: int) -> Iterator[pa.Table]:
     # take() copies, where a slice would drag the whole table along to the worker.
-    return (
-        table.take(list(range(start, min(start + rows, len(table))))) for start in range(0, len(table), rows)
-    )
+    return (table.take(list(range(start, min(start + rows, len(table))))) for start in range(0, len(table), rows))
 
 
 def measure(database: Database, store: Path, window: Window, workers: Workers) -> int:
@@ -54,9 +52,7 @@ def measure(database: Database, store: Path, window: Window, workers: Workers) -
         for done in range(0, total, _RECORDS_A_COMMIT):
             queued = measurements.queued_records(database, done, _RECORDS_A_COMMIT)
             results = []
-            for result in workers.map(
-                partial(measure_records, store, shape), _pieces(queued, _RECORDS_A_TASK)
-            ):
+            for result in workers.map(partial(measure_records, store, shape), _pieces(queued, _RECORDS_A_TASK)):
                 results.append(result)
                 advance(len(result))
             measurements.store_measurements(database, key, pa.concat_tables(results))

@@ -73,28 +73,21 @@ def _load(store: Path, record: dict[str, Any], vertical: bool) -> _Motion | None
     channels = [channel for channel in record["channels"] if (channel["component"] == "up") == vertical]
     if not channels:
         return None
-    counts = [
-        read_counts(store, channel["part"], channel["part_row"], channel["samples_id"])
-        for channel in channels
-    ]
+    counts = [read_counts(store, channel["part"], channel["part_row"], channel["samples_id"]) for channel in channels]
     length = min(map(len, counts))
     scales = np.array([channel["gal_per_count"] for channel in channels])
     return _Motion(np.array([row[:length] for row in counts]), scales, record["sampling_hz"])
 
 
 def _travel_times_s(depth_km: float, epicentral_km: float) -> tuple[float, float]:
-    return float(travel_time_s("P", depth_km, epicentral_km)), float(
-        travel_time_s("S", depth_km, epicentral_km)
-    )
+    return float(travel_time_s("P", depth_km, epicentral_km)), float(travel_time_s("S", depth_km, epicentral_km))
 
 
 def pick_origins(store: Path, events: pa.Table) -> pa.Table:
     rows = []
     for event in events.to_pylist():
         implied = [_implied_origins_s(store, event, record) for record in event["records"]]
-        found = picking.densest_origin(
-            [from_p for from_p, _ in implied], np.array([from_s for _, from_s in implied])
-        )
+        found = picking.densest_origin([from_p for from_p, _ in implied], np.array([from_s for _, from_s in implied]))
         if found:
             event |= {"origin_s": event["reported_origin_s"] + round(found[0], 2), "origin_picks": found[1]}
         rows.append(event)
@@ -108,14 +101,10 @@ def _implied_origins_s(store: Path, event: dict[str, Any], record: dict[str, Any
     vertical, horizontal = _load(store, record, vertical=True), _load(store, record, vertical=False)
     for_p = vertical or horizontal
     from_p = start_s + picking.onsets_s(for_p.envelope()) - p_s if for_p else np.empty(0)
-    onset_s = (
-        picking.main_onset_s(horizontal.envelope(), min(10, 0.7 * (s_s - p_s) + 2)) if horizontal else None
-    )
+    onset_s = picking.main_onset_s(horizontal.envelope(), min(10, 0.7 * (s_s - p_s) + 2)) if horizontal else None
     from_s = np.nan if onset_s is None else start_s + onset_s - s_s
     earliest, latest = _ORIGIN_RANGE_S
-    return from_p[
-        (from_p >= earliest) & (from_p <= latest)
-    ], from_s if earliest <= from_s <= latest else np.nan
+    return from_p[(from_p >= earliest) & (from_p <= latest)], from_s if earliest <= from_s <= latest else np.nan
 
 
 def measure_records(store: Path, shape: WindowShape, records: pa.Table) -> pa.Table:
@@ -179,16 +168,10 @@ def _spectrum(motion: _Motion, signal: slice, p_s: float, shape: WindowShape) ->
     amplitude = spectra.amplitude_spectrum(motion.m_s2(signal), rate, shape.frequencies_hz, *smoothing)
     row: dict[str, Any] = {"log10_amplitude_m_s": np.log10(np.maximum(amplitude, 1e-30)).astype(np.float32)}
     first = motion.counts[0]
-    live = slice(
-        int((first != first[0]).argmax()) - 1, len(first) + 1 - int((first[::-1] != first[-1]).argmax())
-    )
-    if found := windows.noise_window(
-        p_s, signal, rate, slice(max(live.start, 0), min(live.stop, len(first)))
-    ):
+    live = slice(int((first != first[0]).argmax()) - 1, len(first) + 1 - int((first[::-1] != first[-1]).argmax()))
+    if found := windows.noise_window(p_s, signal, rate, slice(max(live.start, 0), min(live.stop, len(first)))):
         samples, source = found
-        noise = spectra.noise_spectrum(
-            motion.m_s2(samples), rate, shape.frequencies_hz, shape.length_s, *smoothing
-        )
+        noise = spectra.noise_spectrum(motion.m_s2(samples), rate, shape.frequencies_hz, shape.length_s, *smoothing)
         row |= {
             "noise_source": source,
             "noise_duration_s": (samples.stop - samples.start) / rate,

@@ -68,9 +68,7 @@ def read_batch(store: Path, sources: list[Source]) -> Batch:
 
 
 def _read_member(source: Source, member: Member, writer: PartWriter) -> FileReading:
-    reading = FileReading(
-        source.path, member.path, member.modified_s, "read", spoils_members=member.spoils_members
-    )
+    reading = FileReading(source.path, member.path, member.modified_s, "read", spoils_members=member.spoils_members)
     if member.passed_over:
         reading.status, reading.reason = "ignored", member.passed_over
         return reading
@@ -117,10 +115,7 @@ _REPORT_SCHEMA = pa.schema(
         ("source", pa.string()),
         ("origin_s", pa.float64()),
         ("has_seconds", pa.bool_()),
-        *[
-            (name, pa.float64())
-            for name in ("latitude", "longitude", "depth_km", "mj", "m0_nm", "centroid_depth_km")
-        ],
+        *[(name, pa.float64()) for name in ("latitude", "longitude", "depth_km", "mj", "m0_nm", "centroid_depth_km")],
         ("strike_dip_rake_deg", pa.list_(pa.float64())),
         ("m_north_east_down_nm", pa.list_(pa.float64())),
         ("variance_reduction_percent", pa.float64()),

@@ -68,10 +68,7 @@ def populations(events: Columns) -> Iterator[tuple[str, Flags]]:
         groups[f"crustal_{mechanism}"] = groups["crustal"] & (events["mechanism"] == mechanism)
     for name in ("interplate", "intraslab"):
         groups[name] = kind == name
-        groups |= {
-            f"{name}_{plate}": groups[name] & (events["plate"] == plate)
-            for plate in ("pacific", "philippine")
-        }
+        groups |= {f"{name}_{plate}": groups[name] & (events["plate"] == plate) for plate in ("pacific", "philippine")}
     for name, members in groups.items():
         regional = {f"{name}_{region}": members & (events["region"] == region) for region in ("east", "west")}
         yield from ((label, flags) for label, flags in ({name: members} | regional).items() if flags.any())
@@ -110,8 +107,7 @@ def coefficient_rows(events: Columns, settings: Settings, models: tuple[Model, .
                 "n_events": int(used.sum()),
                 "n_sequences": len(set(events["sequence_id"][used])),
                 "n_left_out": reasons.total(),
-                "left_out": ", ".join(f"{reason}: {count}" for reason, count in sorted(reasons.items()))
-                or None,
+                "left_out": ", ".join(f"{reason}: {count}" for reason, count in sorted(reasons.items())) or None,
             }
             chosen = {name: column[used] for name, column in events.items()}
             rows += [common | row for row in _fit_model(model, chosen, settings.min_events)]
@@ -135,9 +131,7 @@ def _row(name: str, *numbers: float, reason: str | None = None) -> dict[str, Any
     """`numbers` are as many as are known of the value, its error and the ends of its interval."""
     known = [float(number) if np.isfinite(number) else None for number in numbers]
     keys = ("value", "std_error", "low", "high")
-    return (
-        {"coefficient": name, "reason": reason} | dict.fromkeys(keys) | dict(zip(keys, known, strict=False))
-    )
+    return {"coefficient": name, "reason": reason} | dict.fromkeys(keys) | dict(zip(keys, known, strict=False))
 
 
 def _fit_model(model: Model, events: Columns, min_events: int) -> Rows:
@@ -151,20 +145,17 @@ def _fit_model(model: Model, events: Columns, min_events: int) -> Rows:
         return [_row(name, reason=reason) for name in (*model.coefficients, model.sigma)]
     result = regress(design, values, events["sequence_id"], shared_error)
     if result is None:
-        return [
-            _row(name, reason="the events are too alike to fit")
-            for name in (*model.coefficients, model.sigma)
-        ]
-    reason = None if np.isfinite(result.errors).all() else "too few independent sequences for an error"
-    rows = []
+        return [_row(name, reason="the events are too alike to fit") for name in (*model.coefficients, model.sigma)]
+    doubt = None if np.isfinite(result.errors).all() else "too few independent sequences for an error"
+    rows: Rows = []
     for name, value, error, half in zip(
         model.coefficients, result.values, result.errors, result.half_widths, strict=True
     ):
         if model.log_constant and not rows:
             low, high = 10 ** np.clip([value - half, value + half], -300, 300)
-            rows.append(_row(name, 10**value, 10**value * LN10 * error, low, high, reason=reason))
+            rows.append(_row(name, 10**value, 10**value * LN10 * error, low, high, reason=doubt))
         else:
-            rows.append(_row(name, value, error, value - half, value + half, reason=reason))
+            rows.append(_row(name, value, error, value - half, value + half, reason=doubt))
     return [*rows, _row(model.sigma, result.sigma, reason="a measure of scatter, given without an error")]
 
 
@@ -194,13 +185,8 @@ def q_coefficient_rows(q_models: Rows) -> Rows:
             ]
         if model["crossover_km"] is not None:
             how = (
-                "the best on a grid"
-                if model["crossover_source"] == "data"
-                else "the default; the records cannot tell"
+                "the best on a grid" if model["crossover_source"] == "data" else "the records allow other distances too"
             )
             found.append(_row("crossover_km", model["crossover_km"], reason=how))
-        rows += [
-            row | {"model": "q", "population": model["dataset"], "n_events": model["n_events"]}
-            for row in found
-        ]
+        rows += [row | {"model": "q", "population": model["dataset"], "n_events": model["n_events"]} for row in found]
     return [dict.fromkeys(("n_sequences", "n_left_out", "left_out")) | row for row in rows]

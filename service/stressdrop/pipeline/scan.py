@@ -42,9 +42,7 @@ def scan(home: Home, paths: Sequence[Path]) -> pa.Table:
     )
 
 
-def _walk(
-    root: str, skipped: set[str], visited: set[tuple[int, int]]
-) -> Iterator[tuple[str, os.stat_result | None]]:
+def _walk(root: str, skipped: set[str], visited: set[tuple[int, int]]) -> Iterator[tuple[str, os.stat_result | None]]:
     waiting = [root]
     while waiting:
         path = waiting.pop()

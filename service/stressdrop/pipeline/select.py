@@ -54,9 +54,7 @@ RULES: dict[str, tuple[str, str | None]] = {
 def select(database: Database, job: Job, cutoff_s: float) -> Rows:
     """Judge every record of the events before `cutoff_s`, and return the funnel."""
     thresholds = job.selection.flattened()
-    funnel = selection.apply_rules(
-        database, thresholds, window_key(job.window), job.window.length_s, cutoff_s
-    )
+    funnel = selection.apply_rules(database, thresholds, window_key(job.window), job.window.length_s, cutoff_s)
     words = thresholds | {"too_many": "one or more" if job.selection.snr_at_every_frequency else "nearly all"}
     for row in funnel:
         explanation, remedy = RULES[row["reason"]]

@@ -32,9 +32,7 @@ _COLUMNS = (
 
 
 def describe_stations(database: Database, geometry: Geometry) -> None:
-    stations: dict[str, dict[str, Any]] = defaultdict(
-        lambda: dict.fromkeys(_COLUMNS) | {"ground_overridden": False}
-    )
+    stations: dict[str, dict[str, Any]] = defaultdict(lambda: dict.fromkeys(_COLUMNS) | {"ground_overridden": False})
     for log in stored.newest_soil_logs(database):
         stations[log["station"]] |= _ground(log) | {"network": network_of(log["station"])}
     for listing in stored.newest_listings(database):
@@ -45,9 +43,7 @@ def describe_stations(database: Database, geometry: Geometry) -> None:
 
     placed = [station for station in stations.values() if station["latitude"] is not None]
     lines = geometry.divide, geometry.north_east_front, geometry.south_west_front
-    for station, forearc in zip(
-        placed, geography.is_forearc(*_coordinates(placed), *lines).tolist(), strict=True
-    ):
+    for station, forearc in zip(placed, geography.is_forearc(*_coordinates(placed), *lines).tolist(), strict=True):
         station["forearc"] = forearc
     stored.replace_stations(
         database,
@@ -79,17 +75,11 @@ def _sites(positions: Rows, geometry: Geometry) -> Rows:
     rows = []
     for position, is_east in zip(positions, east_of_front, strict=True):
         station, place = position["station"], (position["latitude"], position["longitude"])
-        near = (
-            name
-            for name, *other in sites[station]
-            if geography.epicentral_distance_km(*place, *other) < MOVE_KM
-        )
+        near = (name for name, *other in sites[station] if geography.epicentral_distance_km(*place, *other) < MOVE_KM)
         site = next(near, None)
         if site is None:
             site = (
-                f"{station}@{datetime.fromtimestamp(position['last_s'], UTC):%Y-%m-%d}"
-                if sites[station]
-                else station
+                f"{station}@{datetime.fromtimestamp(position['last_s'], UTC):%Y-%m-%d}" if sites[station] else station
             )
             sites[station].append((site, *place))
         rows.append(

@@ -86,11 +86,7 @@ def fit_power_law(
     # What the records leave open is the prior's error, which changes only slowly with frequency.
     blended = np.sqrt(np.outer(share, share)) * correlation[np.ix_(use, use)]
     blended += np.sqrt(np.outer(1 - share, 1 - share)) * np.exp(-separation)
-    excess = max(
-        float(np.average((np.log10(q[use]) - design @ coefficients) ** 2 - error**2, weights=weight**2)), 0
-    )
+    excess = max(float(np.average((np.log10(q[use]) - design @ coefficients) ** 2 - error**2, weights=weight**2)), 0)
     covariance = np.outer(error, error) * blended + excess * np.exp(-separation / 0.2)
     errors = np.sqrt(np.diag(estimator @ covariance @ estimator.T))
-    return PowerLaw(
-        float(10**log_q0), float(exponent), float(errors[0]), float(errors[1]), float(share.mean())
-    )
+    return PowerLaw(float(10**log_q0), float(exponent), float(errors[0]), float(errors[1]), float(share.mean()))

@@ -42,9 +42,7 @@ def is_east_of(line: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> Fl
     """Whether points lie east of a roughly north-south line, continued due north and south from its ends."""
     points = np.asarray(line, dtype=float)
     points = points[np.argsort(points[:, 1])]
-    return np.asarray(
-        np.asarray(longitude) > np.interp(np.asarray(latitude, float), points[:, 1], points[:, 0])
-    )
+    return np.asarray(np.asarray(longitude) > np.interp(np.asarray(latitude, float), points[:, 1], points[:, 0]))
 
 
 def is_south_of(line: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> Flags:

@@ -24,9 +24,7 @@ class Ground:
     note: str | None
 
 
-def classify_ground(
-    thickness_m: Floats, vs_m_s: Floats, n_value: Floats, soil: Sequence[str | None]
-) -> Ground:
+def classify_ground(thickness_m: Floats, vs_m_s: Floats, n_value: Floats, soil: Sequence[str | None]) -> Ground:
     """Class from T_G = 4 sum(H / Vs) above the first layer with Vs >= 300 m/s.
 
     Missing values are NaN. A layer without Vs uses its N value; one with neither takes the Vs of the
@@ -41,7 +39,7 @@ def classify_ground(
     is_base = velocity >= BASE_VS_M_S
     base = int(np.argmax(is_base)) if is_base.any() else len(velocity)
     period_s = float(4 * np.nansum(thickness_m[:base] / velocity[:base]))
-    deciding = slice(known[min(np.searchsorted(known, base), len(known) - 1)])
+    deciding = slice(known[min(int(np.searchsorted(known, base)), len(known) - 1)])
     unlogged_m = float(np.nansum(thickness_m[deciding][unlogged[deciding]]))
     if unlogged_m > 5:
         return Ground(None, None, False, f"{unlogged_m:g} m of the log have no velocity")

@@ -3,7 +3,6 @@
 At each frequency, log10 A = source + site + spreading - pi f t / (Q ln 10), by least squares.
 """
 
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 
@@ -73,12 +72,10 @@ class Terms:
 
     @property
     def source_error(self) -> Floats:
-        return np.asarray(
-            np.sqrt(self.source_own_error**2 + self.source_site_error**2 + self.source_path_error**2)
-        )
+        return np.asarray(np.sqrt(self.source_own_error**2 + self.source_site_error**2 + self.source_path_error**2))
 
 
-def _systems(data: Observations, indices: Sequence[int]) -> Iterator[tuple[int, Integers, TwoWaySystem]]:
+def systems_by_frequency(data: Observations, indices: Sequence[int]) -> Iterator[tuple[int, Integers, TwoWaySystem]]:
     """Each frequency's records and equations. Frequencies with the same records share a factorisation."""
     by_mask: dict[bytes, list[int]] = {}
     for index in indices:
@@ -91,75 +88,8 @@ def _systems(data: Observations, indices: Sequence[int]) -> Iterator[tuple[int, 
             yield from ((index, records, system) for index in shared)
 
 
-def search_crossovers(
-    data: Observations, prior: QPrior, candidates_km: Sequence[float], default_km: float, use: Flags
-) -> tuple[Floats, Flags]:
-    """The crossover of each spreading group with the least error over the frequencies in `use`.
-
-    Also says whether the records tell the candidates apart; a group that cannot keeps `default_km`.
-    """
-    group_count = int(data.spreading_group.max(initial=-1)) + 1
-    options_km = np.array(sorted({*candidates_km, default_km}))
-    if group_count == 0 or len(options_km) == 1:
-        return np.full(group_count, default_km), np.zeros(group_count, bool)
-    plain = log10_spreading(data.distance_km)
-    # A crossover only changes the data, so one factorisation serves every candidate.
-    gains = [
-        (log10_spreading(data.distance_km, option) - plain) * (data.spreading_group == group)
-        for group in range(group_count)
-        for option in options_km
-    ]
-    fixed_rows = np.vstack([data.travel_s, *gains])
-    choices = np.array(list(itertools.product(range(len(options_km)), repeat=group_count)))
-    model_count = len(data.travel_s)
-    mixes = np.zeros((len(choices), 1 + len(fixed_rows)))
-    mixes[:, 0] = 1
-    np.put_along_axis(mixes, 1 + model_count + choices + len(options_km) * np.arange(group_count), -1, axis=1)
-
-    misfit, frequency_count = np.zeros(len(choices)), 0
-    for index, records, system in _systems(data, np.flatnonzero(use).tolist()):
-        rows = np.vstack([data.log10_amplitude[index] - plain, fixed_rows]).take(records, axis=1)
-        products = system.project(rows)[2]
-        squares = _least_squares_with_q(
-            products, mixes, model_count, data.frequencies_hz[index], prior, index, system
-        )
-        misfit += squares - squares.min()
-        frequency_count += 1
-    # Neighbouring frequencies repeat each other: a decade holds about three independent ones.
-    independent = 1 + 3 * float(np.ptp(np.log10(data.frequencies_hz[use]))) if frequency_count else 0
-    misfit *= min(1, independent / max(frequency_count, 1))
-    best = choices[np.argmin(misfit)]
-    spread = [
-        np.ptp([misfit[column == option].min() for option in range(len(options_km))]) for column in choices.T
-    ]
-    resolved = np.array(spread) > 6
-    return np.where(resolved, options_km[best], default_km), resolved
-
-
-def _least_squares_with_q(
-    products: Floats,
-    mixes: Floats,
-    models: int,
-    frequency_hz: float,
-    prior: QPrior,
-    index: int,
-    system: TwoWaySystem,
-) -> Floats:
-    """Chi-squared of each mix of rows, with 1/Q refitted for each under a Gaussian form of its prior."""
-    path = slice(1, 1 + models)
-    loss = log10_loss_per_second(frequency_hz) / prior.q[index]
-    mixes = mixes.copy()
-    mixes[:, path] = loss
-    squares = ((mixes @ products) * mixes).sum(axis=1)
-    gradient = (mixes @ products)[:, path]
-    free = squares - ((gradient @ np.linalg.pinv(products[path, path], 1e-10, True)) * gradient).sum(axis=1)
-    variance = _variance(float(free.min()), system.degrees_of_freedom - models)
-    stiffness = np.diag(variance / (loss * (10**prior.error_log10 - 1)) ** 2)
-    explained = (np.linalg.solve(products[path, path] + stiffness, gradient.T).T * gradient).sum(axis=1)
-    return np.asarray((squares - explained) / variance)
-
-
-def _variance(squares: float, freedom: int) -> float:
+def record_variance(squares: float, freedom: int) -> float:
+    """The variance of one record, from the sum of squared residuals."""
     freedom = max(freedom, 0)
     # The typical value fades as soon as the records can speak for themselves.
     weight = _TYPICAL_WEIGHT * max(0, 1 - freedom / 20)
@@ -187,7 +117,7 @@ def invert(
         residuals=np.full((frequency_count, record_count), np.nan, np.float32),
         scatter=np.full(frequency_count, np.nan),
     )
-    for index, records, system in _systems(data, range(frequency_count)):
+    for index, records, system in systems_by_frequency(data, range(frequency_count)):
         values = data.log10_amplitude[index].take(records) - spreading.take(records)
         _solve_frequency(terms, index, records, system, values, data, prior, robust)
         on_frequency()
@@ -207,7 +137,8 @@ def _solve_frequency(
     travel_s = data.travel_s.take(records, axis=1)
     path = _Path(system, travel_s, float(data.frequencies_hz[index]), prior.q[index], prior)
     inverse_q, covariance, variance = path.fit(values)
-    shift, weight = np.zeros(len(values)), np.ones(len(values))
+    shift: Floats = np.zeros(len(values))
+    weight: Floats = np.ones(len(values))
     if robust:
         shift, weight, inflation = pull_in_outliers(system, values + path.loss(inverse_q))
         inverse_q, covariance, variance = path.fit(values + shift, inflation)
@@ -220,9 +151,7 @@ def _solve_frequency(
     out.log10_source[index, events] = source[events]
     out.source_own_error[index, events] = np.sqrt(variance / event_weight)[events]
     out.source_site_error[index, events] = np.sqrt(variance * from_sites)[events]
-    out.source_path_error[index, events] = np.sqrt(path.variance_of(path.event_s, inverse_q, covariance))[
-        events
-    ]
+    out.source_path_error[index, events] = np.sqrt(path.variance_of(path.event_s, inverse_q, covariance))[events]
     out.source_records[index] = system.records_of_event
     out.log10_site[index, stations] = site[stations]
     site_variance = variance * of_sites + path.variance_of(path.station_s, inverse_q, covariance)
@@ -239,18 +168,14 @@ def _solve_frequency(
 class _Path:
     """What is left to determine Q at one frequency once event and station terms have taken their share."""
 
-    def __init__(
-        self, system: TwoWaySystem, travel_s: Floats, frequency_hz: float, prior_q: Floats, prior: QPrior
-    ):
+    def __init__(self, system: TwoWaySystem, travel_s: Floats, frequency_hz: float, prior_q: Floats, prior: QPrior):
         self.system, self.travel_s, self.prior_q, self.prior = system, travel_s, prior_q, prior
         self.loss_per_s = log10_loss_per_second(frequency_hz)
         self.event_s, self.station_s, products = system.project(travel_s)
         # What rounding leaves of a path that the terms absorb whole must not pass for information.
         seen = products.diagonal() > 1e-9 * np.einsum("ij,ij->i", travel_s, travel_s)
         self.products, self.seen = products * np.outer(seen, seen), seen
-        self.spare_s = system.residuals(
-            travel_s.sum(axis=0), self.event_s.sum(axis=1), self.station_s.sum(axis=1)
-        )
+        self.spare_s = system.residuals(travel_s.sum(axis=0), self.event_s.sum(axis=1), self.station_s.sum(axis=1))
         self.leverage = system.sums(self.spare_s**2)[0]
         self.event_travel_s = np.array([system.sums(row)[0] for row in travel_s])
 
@@ -267,10 +192,8 @@ class _Path:
         residuals = system.residuals(values, *system.terms(*system.sums(values)))
         gradient = -(self.travel_s @ residuals) * self.seen
         free_loss = np.linalg.pinv(self.products, 1e-10, True) @ gradient
-        residuals += system.residuals(
-            free_loss @ self.travel_s, self.event_s @ free_loss, self.station_s @ free_loss
-        )
-        variance = inflation * _variance(
+        residuals += system.residuals(free_loss @ self.travel_s, self.event_s @ free_loss, self.station_s @ free_loss)
+        variance = inflation * record_variance(
             float(residuals @ residuals), system.degrees_of_freedom - int(self.seen.sum())
         )
 
@@ -301,24 +224,5 @@ class _Path:
         moment = self.system.sums(residuals * self.spare_s)[0][informative]
         observed = max(float((moment**2 / leverage - variance).sum() / leverage.sum()), 0)
         scatter = (len(leverage) * observed + _TYPICAL_WEIGHT * expected) / (len(leverage) + _TYPICAL_WEIGHT)
-        share = (
-            self.event_travel_s[:, informative] / self.event_travel_s[:, informative].sum(axis=0) * leverage
-        )
+        share = self.event_travel_s[:, informative] / self.event_travel_s[:, informative].sum(axis=0) * leverage
         return np.asarray(scatter * (share**2).sum(axis=1) / np.maximum(share.sum(axis=1), 1e-12) ** 2)
-
-
-def frequency_correlation(frequencies_hz: Floats, residuals: Floats) -> Floats:
-    """The correlation between a record's errors at different frequencies."""
-    sample = residuals[:, :: residuals.shape[1] // 50_000 + 1].astype(float)
-    # Residuals of records that alone determine a term are zero and say nothing.
-    known = (np.abs(np.nan_to_num(sample)) > 1e-6).astype(float)
-    sample = np.nan_to_num(sample)
-    limit = 3 * np.sqrt((sample**2).sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
-    sample = np.clip(sample, -limit, limit)
-    power, count = sample**2 @ known.T, known @ known.T
-    measured = sample @ sample.T / np.maximum(np.sqrt(power * power.T), 1e-30)
-    log_f = np.log10(frequencies_hz)
-    typical = np.exp(-np.abs(log_f[:, None] - log_f) / 0.5)
-    strengths, directions = np.linalg.eigh((count * measured + 10 * typical) / (count + 10))
-    valid = (directions * np.maximum(strengths, 1e-6)) @ directions.T
-    return np.asarray(valid / np.sqrt(np.outer(valid.diagonal(), valid.diagonal())))

@@ -15,9 +15,7 @@ def fault_vectors(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike
     return normal, np.cos(rake)[..., None] * along_strike + np.sin(rake)[..., None] * up_dip
 
 
-def axis_plunges_deg(
-    strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike
-) -> tuple[Floats, Floats, Floats]:
+def axis_plunges_deg(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """Plunges of the T, P and B axes."""
     normal, slip = fault_vectors(strike_deg, dip_deg, rake_deg)
     axes = ((normal + slip) / np.sqrt(2), (normal - slip) / np.sqrt(2), np.cross(normal, slip))
@@ -29,6 +27,4 @@ def faulting_style(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLik
     """reverse, normal, strike_slip or oblique after Frohlich (1992); None where the angles are NaN."""
     tension, pressure, null = axis_plunges_deg(strike_deg, dip_deg, rake_deg)
     styles = np.array([None, "reverse", "normal", "strike_slip", "oblique"], dtype=object)
-    return np.asarray(
-        styles[np.select([np.isnan(tension), tension > 50, pressure > 60, null > 60], range(4), 4)]
-    )
+    return np.asarray(styles[np.select([np.isnan(tension), tension > 50, pressure > 60, null > 60], range(4), 4)])

@@ -56,11 +56,11 @@ def onsets_s(envelope: Floats, least_rise: float = 6.0) -> Floats:
         return np.empty(0)
     triggered = _rise(envelope, 4.0, 1.5, 0.8) > np.log10(least_rise)
     found: list[int] = []
-    for start in np.flatnonzero(triggered[1:] & ~triggered[:-1]) + 1:
+    for start in (np.flatnonzero(triggered[1:] & ~triggered[:-1]) + 1).tolist():
         step = _change_point(envelope, start - 30, start + 20, start - 5, start + 16)
         if step is not None and (not found or step - found[-1] > 20):
             found.append(step)
-    return np.array(found) * STEP_S
+    return np.asarray(np.array(found) * STEP_S)
 
 
 def main_onset_s(envelope: Floats, lookback_s: float) -> float | None:
@@ -73,9 +73,7 @@ def main_onset_s(envelope: Floats, lookback_s: float) -> float | None:
     return None if step is None else step * STEP_S
 
 
-def refine_s_onset(
-    envelope: Floats, predicted_p_s: float, predicted_s_s: float, reach_s: float
-) -> float | None:
+def refine_s_onset(envelope: Floats, predicted_p_s: float, predicted_s_s: float, reach_s: float) -> float | None:
     """The S onset within `reach_s` of its prediction on the horizontals' envelope, or None if none shows."""
     s_minus_p = predicted_s_s - predicted_p_s
     # Stay clear of P, whose rise out of the noise is far sharper than that of S.

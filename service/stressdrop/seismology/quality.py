@@ -18,9 +18,7 @@ def clipped_samples(counts: Integers) -> int:
 def spike_ratio(samples: Floats, index: int, sampling_hz: float) -> float:
     """How far the sample at `index` departs from those within half a second, over the most that they do."""
     reach = max(round(sampling_hz / 2), 8)
-    around = np.concatenate(
-        [samples[max(index - reach, 0) : max(index - 3, 0)], samples[index + 4 : index + reach]]
-    )
+    around = np.concatenate([samples[max(index - reach, 0) : max(index - 3, 0)], samples[index + 4 : index + reach]])
     if not len(around):
         return 0.0
     level = around.mean()

@@ -34,9 +34,7 @@ def label_sequences(
     for main in np.lexsort((time_s, -size)):
         if labels[main] < 0:
             near = by_time[first[main] : last[main]]
-            distance_km = epicentral_distance_km(
-                latitude[main], longitude[main], latitude[near], longitude[near]
-            )
+            distance_km = epicentral_distance_km(latitude[main], longitude[main], latitude[near], longitude[near])
             labels[near[(distance_km <= within_km) & (labels[near] < 0)]] = main
     return labels
 

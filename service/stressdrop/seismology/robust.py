@@ -21,8 +21,7 @@ def pull_in_outliers(system: TwoWaySystem, values: Floats) -> tuple[Floats, Floa
     """
     # A record cannot stray from a term that it alone determines.
     freedom = np.sqrt(
-        (1 - 1 / system.records_of_event.take(system.event))
-        * (1 - 1 / system.records_of_station.take(system.station))
+        (1 - 1 / system.records_of_event.take(system.event)) * (1 - 1 / system.records_of_station.take(system.station))
     )
     sample = np.flatnonzero(freedom)
     sample = sample[:: len(sample) // _SAMPLE_SIZE + 1]
@@ -33,9 +32,7 @@ def pull_in_outliers(system: TwoWaySystem, values: Floats) -> tuple[Floats, Floa
     terms = system.terms(event_sums, station_sums)
     for step in range(_CAPPED_PASSES + _FADING_PASSES):
         residuals = system.residuals(values, *terms)
-        scale = max(
-            1.4826 * float(np.median(np.abs(residuals[sample]) / freedom[sample])), _LEAST_SCALE_LOG10
-        )
+        scale = max(1.4826 * float(np.median(np.abs(residuals[sample]) / freedom[sample])), _LEAST_SCALE_LOG10)
         outliers = np.flatnonzero(np.abs(residuals) > _FULL * scale)
         outlying = residuals[outliers]
         size = np.abs(outlying) / scale

@@ -49,7 +49,7 @@ def crack_stress_drop_mpa(m0_nm: ArrayLike, corner_hz: ArrayLike, beta_km_s: Arr
 
 def short_period_level_nm_s2(m0_nm: ArrayLike, corner_hz: ArrayLike) -> Floats:
     """The flat level of the acceleration source spectrum, 4 pi**2 f0**2 M0."""
-    return np.asarray(4 * np.pi**2 * np.square(corner_hz) * m0_nm)
+    return np.asarray(4 * np.pi**2 * np.multiply(np.square(corner_hz), m0_nm))
 
 
 def radiated_energy_j(

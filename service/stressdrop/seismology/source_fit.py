@@ -9,7 +9,7 @@ from stressdrop.arrays import Flags, Floats
 
 Misfit = Literal["log", "linear"]
 CORNER_RANGE_HZ = (0.02, 40.0)
-_LOG_CORNERS = np.linspace(*np.log10(CORNER_RANGE_HZ), 331)
+_LOG_CORNERS = np.log10(np.geomspace(*CORNER_RANGE_HZ, 331))
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,7 @@ class SpectrumErrors:
     given_m0: float
 
 
-def propagate(
-    fit: SourceFit, errors: SpectrumErrors, m0_power: float, corner_power: float
-) -> tuple[Floats, Floats]:
+def propagate(fit: SourceFit, errors: SpectrumErrors, m0_power: float, corner_power: float) -> tuple[Floats, Floats]:
     """The error of log10(M0**m0_power f0**corner_power): each event's own part, and the part events share."""
     sensitivity = m0_power * fit.m0_sensitivity + corner_power * fit.corner_sensitivity
 
@@ -123,7 +121,5 @@ def propagate(
 def _unexplained(fit: SourceFit, errors: SpectrumErrors) -> Floats:
     """Misfit beyond what the errors account for: a source that is not omega-squared."""
     known = np.isfinite(fit.residuals)
-    variance = np.where(known, errors.own**2 + errors.site**2 + errors.path**2, 0).sum(axis=1) / known.sum(
-        axis=1
-    )
+    variance = np.where(known, errors.own**2 + errors.site**2 + errors.path**2, 0).sum(axis=1) / known.sum(axis=1)
     return np.asarray(np.sqrt(np.maximum(fit.rms_log10**2 - variance - fit.m0_given * errors.given_m0**2, 0)))

@@ -59,9 +59,7 @@ def _cosine_taper(length: int, fraction: float) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _band_weights(
-    length: int, sampling_hz: float, frequencies: bytes, band_log10: float
-) -> tuple[Floats, Floats]:
+def _band_weights(length: int, sampling_hz: float, frequencies: bytes, band_log10: float) -> tuple[Floats, Floats]:
     """Each transform bin's share of each band, uniform in log frequency and summing to one."""
     centre = np.log10(np.frombuffer(frequencies))[:, None]
     edges = np.log10(np.maximum(np.arange(length // 2 + 2) - 0.5, 1e-9) * sampling_hz / length)

@@ -43,11 +43,9 @@ def classify(
     tops_km = np.stack([pacific.depth_km, philippine.depth_km])
     below_km = depth - tops_km
     # Zero when the slab top lies between the two depth estimates.
-    gap_km = np.abs(
-        tops_km - np.clip(tops_km, np.minimum(depth_km, centroid_km), np.maximum(depth_km, centroid_km))
-    )
+    gap_km = np.abs(tops_km - np.clip(tops_km, np.minimum(depth_km, centroid_km), np.maximum(depth_km, centroid_km)))
     aligned = np.stack([_is_aligned_thrust(planes_deg, slab) for slab in (pacific, philippine)])
-    on_interface = aligned & (gap_km <= INTERFACE_GAP_KM) & (tops_km <= INTERFACE_BASE_KM)
+    on_interface = aligned & (gap_km <= np.maximum(INTERFACE_GAP_KM, tops_km / 3)) & (tops_km <= INTERFACE_BASE_KM)
     # Slab models run too deep in places, and nothing but the slab breaks below the crust.
     margin_km = np.where(depth > CRUST_BASE_KM, 20.0, 3.0)
     thickness_km = np.stack([np.full(len(depth), np.inf), np.full(len(depth), SLAB_THICKNESS_KM)])
@@ -79,9 +77,7 @@ def classify(
     tectonic_type = np.array([name for _, name, _ in rules], dtype=object)[rule]
     crustal = tectonic_type == "crustal"
 
-    candidates = np.select(
-        [rule == 0, in_slab.any(0), deep], [on_interface, in_slab, below_km > -150], near_slab
-    )
+    candidates = np.select([rule == 0, in_slab.any(0), deep], [on_interface, in_slab, below_km > -150], near_slab)
     candidates[0] |= offshore & np.isfinite(pacific.depth_km) & ~candidates[1]
     plate = _choose_plate(candidates, below_km, by_nearness=(rule == 0) | deep)
     plate = np.select([crustal, pacific.seaward, rule == 1], [2, 0, 1], plate)
@@ -98,9 +94,7 @@ def classify(
 def _is_aligned_thrust(planes_deg: Floats, slab: SlabTop) -> Flags:
     strike, dip, rake = planes_deg.reshape(-1, 2, 3).transpose(2, 1, 0)
     normal, _ = fault_vectors(strike, dip, rake)
-    parallel = np.abs((normal * slab.normal_north_east_down).sum(axis=-1)) >= np.cos(
-        np.radians(ALIGNMENT_DEG)
-    )
+    parallel = np.abs((normal * slab.normal_north_east_down).sum(axis=-1)) >= np.cos(np.radians(ALIGNMENT_DEG))
     return np.asarray((parallel & (dip <= 45) & (rake >= 30) & (rake <= 150)).any(axis=0))
 
 

@@ -56,7 +56,7 @@ class TwoWaySystem:
         pairs = self._pairs
         recorded = np.flatnonzero(self.records_of_event)
         order = recorded[np.argsort(pairs.indices[pairs.indptr[recorded]], kind="stable")]
-        blocks = []
+        blocks: list[tuple[Integers, Integers, Floats]] = []
         for start in range(0, len(order), _BLOCK_EVENTS):
             events = order[start : start + _BLOCK_EVENTS]
             rows = pairs[events]
@@ -68,8 +68,8 @@ class TwoWaySystem:
     def sums(self, values: Floats, records: Integers | slice = slice(None)) -> tuple[Floats, Floats]:
         """Totals by event and by station of one value a record."""
         return (
-            np.bincount(self.event[records], values, len(self.records_of_event)),
-            np.bincount(self.station[records], values, len(self.records_of_station)),
+            np.asarray(np.bincount(self.event[records], values, len(self.records_of_event)), float),
+            np.asarray(np.bincount(self.station[records], values, len(self.records_of_station)), float),
         )
 
     def terms(self, event_sums: Floats, station_sums: Floats) -> tuple[Floats, Floats]:

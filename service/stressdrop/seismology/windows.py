@@ -6,9 +6,7 @@ _P_MARGIN_S = 1.5
 _SHORTEST_NOISE_S = 4.0
 
 
-def s_window(
-    s_s: float, lead_s: float, length_s: float, sampling_hz: float, sample_count: int
-) -> slice | None:
+def s_window(s_s: float, lead_s: float, length_s: float, sampling_hz: float, sample_count: int) -> slice | None:
     """The samples of the S window, or None if it runs off the record. It is never shortened."""
     first = round((s_s - lead_s) * sampling_hz)
     last = first + round(length_s * sampling_hz)

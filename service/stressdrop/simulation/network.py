@@ -40,9 +40,7 @@ def write_network(folder: Path, event_count: int, station_count: int, seed: int,
         (folder / f"stations/{station.code}_soil_image.txt").write_text(nied_files.soil_log(station))
     for year in sorted({_year(earthquake) for earthquake in earthquakes}):
         (folder / year).mkdir(exist_ok=True)
-        solved = [
-            earthquake for earthquake in earthquakes if _year(earthquake) == year and earthquake.in_fnet
-        ]
+        solved = [earthquake for earthquake in earthquakes if _year(earthquake) == year and earthquake.in_fnet]
         if solved:
             factors = (10 ** random.normal(0, MOMENT_ERROR_LOG10, len(solved))).tolist()
             (folder / year / "fnet.txt").write_text(nied_files.fnet_catalogue(solved, factors))
@@ -53,8 +51,7 @@ def write_network(folder: Path, event_count: int, station_count: int, seed: int,
         "note": "SIMULATED DATA. stress_drop_mpa is Brune's over 0.72.",
         "seed": seed,
         "paths": {
-            name: dict(zip(("q0", "exponent", "crossover_km"), path, strict=True))
-            for name, path in world.PATHS.items()
+            name: dict(zip(("q0", "exponent", "crossover_km"), path, strict=True)) for name, path in world.PATHS.items()
         },
         "depth_laws": {
             name: {"intercept_mpa": intercept, "slope_mpa_per_km": slope}

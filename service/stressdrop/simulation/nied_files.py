@@ -25,9 +25,7 @@ def jst(time_s: float) -> datetime:
     return datetime.fromtimestamp(time_s + 9 * 3600, UTC)
 
 
-def record_file(
-    earthquake: Earthquake, station: Station, direction: str, start_s: int, counts: Integers
-) -> bytes:
+def record_file(earthquake: Earthquake, station: Station, direction: str, start_s: int, counts: Integers) -> bytes:
     header = {
         "Origin Time": f"{jst(earthquake.origin_s):%Y/%m/%d %H:%M}:00",
         "Lat.": f"{earthquake.latitude:.3f}",
@@ -47,9 +45,7 @@ def record_file(
         "Last Correction": f"{jst(start_s):%Y/%m/%d %H}:00:00",
         "Memo.": "SIMULATED",
     }
-    return "".join(f"{label:<18}{value}\n" for label, value in header.items()).encode() + _sample_lines(
-        counts
-    )
+    return "".join(f"{label:<18}{value}\n" for label, value in header.items()).encode() + _sample_lines(counts)
 
 
 def _sample_lines(counts: Integers) -> bytes:
@@ -74,9 +70,7 @@ def bundle(files: Mapping[str, bytes], modified_s: float = 0) -> bytes:
 
 def fnet_catalogue(earthquakes: Sequence[Earthquake], moment_factors: Sequence[float]) -> str:
     rows = [_fnet_row(*pair) for pair in zip(earthquakes, moment_factors, strict=True)]
-    return (
-        "\n".join(["Search Result", f"Search Result, Total Number: {len(rows)}", _FNET_HEADER, *rows]) + "\n"
-    )
+    return "\n".join(["Search Result", f"Search Result, Total Number: {len(rows)}", _FNET_HEADER, *rows]) + "\n"
 
 
 def _fnet_row(earthquake: Earthquake, moment_factor: float) -> str:
@@ -116,9 +110,7 @@ def _plane_angles(normal: Floats, slip: Floats) -> tuple[float, float, float]:
 
 
 def station_list(stations: Sequence[Station]) -> str:
-    return "".join(
-        f"{s.code},SIMULATED,{s.latitude:.4f},{s.longitude:.4f},120,NA,NOWHERE,K-NET11,\n" for s in stations
-    )
+    return "".join(f"{s.code},SIMULATED,{s.latitude:.4f},{s.longitude:.4f},120,NA,NOWHERE,K-NET11,\n" for s in stations)
 
 
 def soil_log(station: Station) -> str:

@@ -11,14 +11,10 @@ from stressdrop.catalogue.inputs import Rows
 def stress_drop_recovery(snapshot: Database, run_id: int, truth: dict[str, Any]) -> dict[str, float]:
     """Over every event that has a stress drop, whatever its quality."""
     true_mpa = {event["event_id"]: event["stress_drop_mpa"] for event in truth["events"]}
-    rows = snapshot.rows(
-        "FROM stress_drops WHERE run_id = $run_id AND stress_drop_mpa IS NOT NULL", run_id=run_id
-    )
+    rows = snapshot.rows("FROM stress_drops WHERE run_id = $run_id AND stress_drop_mpa IS NOT NULL", run_id=run_id)
     rows = [row for row in rows if row["event_id"] in true_mpa]
     errors = np.log10([row["stress_drop_mpa"] / true_mpa[row["event_id"]] for row in rows])
-    inside = [
-        row["stress_drop_low_mpa"] <= true_mpa[row["event_id"]] <= row["stress_drop_high_mpa"] for row in rows
-    ]
+    inside = [row["stress_drop_low_mpa"] <= true_mpa[row["event_id"]] <= row["stress_drop_high_mpa"] for row in rows]
     return {
         "events": len(rows),
         "median_error_log10": float(np.median(np.abs(errors))),
@@ -46,8 +42,6 @@ def depth_law_recovery(snapshot: Database, run_id: int, truth: dict[str, Any]) -
         slope = law["slope_mpa_per_km"]
         model, name = ("depth_law", "slope_mpa_per_km") if slope else ("geometric_mean", "stress_drop_mpa")
         if row := found.get((population, model, name)):
-            shown = {
-                key: row[key] for key in ("population", "coefficient", "n_events", "value", "low", "high")
-            }
+            shown = {key: row[key] for key in ("population", "coefficient", "n_events", "value", "low", "high")}
             rows.append(shown | {"true": slope or law["intercept_mpa"]})
     return rows

@@ -35,10 +35,7 @@ def arrival_s(phase: str, depth_km: float, distance_km: float) -> float:
     crust, mantle = _SPEEDS_KM_S[phase]
     if depth_km > _CRUST_KM:
         crossing = np.linspace(0, distance_km, 400)
-        legs = (
-            np.hypot(crossing, depth_km - _CRUST_KM) / mantle
-            + np.hypot(distance_km - crossing, _CRUST_KM) / crust
-        )
+        legs = np.hypot(crossing, depth_km - _CRUST_KM) / mantle + np.hypot(distance_km - crossing, _CRUST_KM) / crust
         return float(legs.min())
     refracted = distance_km / mantle + (2 * _CRUST_KM - depth_km) * math.sqrt(crust**-2 - mantle**-2)
     direct = math.hypot(distance_km, depth_km) / crust
@@ -57,12 +54,7 @@ def rock_spectrum_cm_s(earthquake: Earthquake, distance_km: float, frequency_hz:
     beta = earthquake.beta_km_s
     density = 2.7 if earthquake.dataset.startswith("crustal") else 3.0
     scale = 0.55 * 2 / (4 * np.pi * density * (beta * 1e5) ** 3) * math.sqrt(density * beta / (2.65 * 2.85))
-    source = (
-        (2 * np.pi * frequency_hz) ** 2
-        * earthquake.m0_nm
-        * 1e7
-        / (1 + (frequency_hz / earthquake.corner_hz) ** 2)
-    )
+    source = (2 * np.pi * frequency_hz) ** 2 * earthquake.m0_nm * 1e7 / (1 + (frequency_hz / earthquake.corner_hz) ** 2)
     q0, exponent, crossover_km = PATHS[earthquake.dataset]
     beyond = crossover_km is not None and distance_km > crossover_km
     spreading_km = math.sqrt(distance_km * crossover_km) if beyond and crossover_km else distance_km
@@ -83,9 +75,7 @@ def record(earthquake: Earthquake, station: Station, random: np.random.Generator
 
     amplitude = rock_spectrum_cm_s(earthquake, distance_km, frequency_hz) * _scatter(frequency_hz, random)
     amplitude *= 1 / np.hypot(1, (frequency_hz / 32) ** 4)  # the logger's anti-alias filter
-    if earthquake.dataset == "subduction_east" and station.longitude < 140.1 + 0.33 * (
-        station.latitude - 37.7
-    ):
+    if earthquake.dataset == "subduction_east" and station.longitude < 140.1 + 0.33 * (station.latitude - 37.7):
         amplitude *= np.exp(-0.1 * frequency_hz)  # behind the volcanic front
 
     duration_s = min(1 / earthquake.corner_hz + 2 + 0.03 * distance_km, 11)

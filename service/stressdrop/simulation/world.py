@@ -99,9 +99,7 @@ def make_stations(count: int, random: np.random.Generator) -> list[Station]:
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(corridor, axis=0), axis=1))])
     stations = [Station("IWT009", 39.019, 141.4053, False, 100, 0, 700.0, 1.0, 0.002)]
     for number, place in enumerate(np.linspace(0, along[-1], count - 1), 1):
-        latitude, longitude = (
-            np.interp(place, along, axis) + random.uniform(-0.35, 0.35) for axis in corridor.T
-        )
+        latitude, longitude = (np.interp(place, along, axis) + random.uniform(-0.35, 0.35) for axis in corridor.T)
         has_borehole, is_soft = number % 6 == 0, random.random() < 0.45
         stations.append(
             Station(
@@ -127,9 +125,7 @@ def make_earthquakes(count: int, random: np.random.Generator) -> list[Earthquake
     for index, day in enumerate(days):
         turn = index // 2
         if index % 2:
-            population, latitude, longitude, depth_km, *angles = _SUBDUCTION_ZONES[
-                turn % len(_SUBDUCTION_ZONES)
-            ]
+            population, latitude, longitude, depth_km, *angles = _SUBDUCTION_ZONES[turn % len(_SUBDUCTION_ZONES)]
             dataset = "subduction_east" if population.endswith("pacific") else "subduction_west"
             depth, spread = depth_km + random.uniform(-2, 2), 0.12
         else:
@@ -143,9 +139,7 @@ def make_earthquakes(count: int, random: np.random.Generator) -> list[Earthquake
         intercept, slope = DEPTH_LAWS[population]
         stress_drop_mpa = (intercept + slope * round(depth)) * 10 ** random.normal(0, STRESS_SCATTER_LOG10)
         # Brune's relation as the paper has it, in bar, dyne cm and km/s.
-        corner_hz = (
-            4.9e6 * (4.0 if index % 2 else 3.4) * math.cbrt(0.72 * stress_drop_mpa * 10 / (m0_nm * 1e7))
-        )
+        corner_hz = 4.9e6 * (4.0 if index % 2 else 3.4) * math.cbrt(0.72 * stress_drop_mpa * 10 / (m0_nm * 1e7))
         strike, dip, rake = (float(angle + random.integers(-4, 5)) for angle in angles)
         earthquakes.append(
             Earthquake(

@@ -1,0 +1,91 @@
+import json
+
+import pytest
+
+import stressdrop
+from stressdrop.catalogue.snapshot import open_snapshot
+from stressdrop.home import Home
+from stressdrop.simulation import recovery
+from tests.support import cli, column, put, rows
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    said = cli("demo", cwd=folder).stdout
+    home = folder / "stressdrop-demo"
+    return home, json.loads((home / "simulated/truth.json").read_text()), said
+
+
+def recovered(demo, measure, run_id=4):
+    with open_snapshot(Home(demo[0])) as snapshot:
+        return measure(snapshot, run_id, demo[1])
+
+
+def test_the_demo_says_it_is_simulated_and_leaves_a_history(demo):
+    home, _, said = demo
+    assert "SIMULATED" in said
+    assert "true_q0" in said
+    history = "SELECT n_events FROM coefficient_history WHERE population = 'crustal_east' AND coefficient = 'q0'"
+    counts = column(home, f"{history} AND run_id <= 4 ORDER BY as_of")
+    assert len(counts) == 4
+    assert counts == sorted(set(counts))
+
+
+def test_the_simulation_holds_the_traps_of_real_files(demo):
+    home = demo[0]
+    assert set(column(home, "SELECT origin_source FROM events")) == {"fnet", "picks"}
+    assert set(column(home, "SELECT noise_source FROM records")) >= {"pre_event", "tail"}
+    assert set(column(home, "SELECT ground_class FROM stations")) == {1, 2, 3}
+    assert column(home, "SELECT count(*) FROM records WHERE start_time > p_time")[0] > 100
+
+
+def test_stress_drops_are_recovered_from_waveforms(demo):
+    found = recovered(demo, recovery.stress_drop_recovery)
+    assert found["events"] == len(demo[1]["events"])
+    assert found["median_error_log10"] <= 0.07
+    assert abs(found["bias_log10"]) < 0.05
+
+
+def test_q_and_crossovers_are_recovered_far_from_their_priors(demo):
+    paths = recovered(demo, recovery.path_recovery)
+    assert len(paths) == 4
+    for row in paths:
+        assert row["q0"] == pytest.approx(row["true_q0"], rel=0.2)
+        assert row["exponent"] == pytest.approx(row["true_exponent"], abs=0.1)
+        assert row["crossover_km"] == row["true_crossover_km"]
+    assert (
+        min(column(demo[0], "SELECT prior_q / q FROM path_terms WHERE round(frequency_hz, 1) = 1 AND run_id = 4")) > 1.5
+    )
+
+
+def test_depth_laws_are_recovered(demo):
+    laws = recovered(demo, recovery.depth_law_recovery)
+    assert len(laws) == 8
+    assert sum(law["low"] <= law["true"] <= law["high"] for law in laws) >= 7
+    assert all(0.5 < law["value"] / law["true"] < 1.5 for law in laws)
+
+
+def test_events_with_a_mechanism_get_their_true_population(demo):
+    true = {event["event_id"]: event["population"] for event in demo[1]["events"]}
+    for event in rows(demo[0], "FROM events WHERE mechanism IS NOT NULL"):
+        assert f"{event['tectonic_type']}_{event['plate'] or event['mechanism']}" == true[event["event_id"]]
+
+
+def test_the_papers_own_rules_recover_the_truth_too(demo):
+    outcome = stressdrop.run(home=demo[0], job="satoh2003")
+    found = recovered(demo, recovery.stress_drop_recovery, outcome.run_id)
+    assert found["events"] > 80
+    # With a third of the records, the error that all events share is what limits the result.
+    shared = column(demo[0], f"SELECT avg(shared_error_log10) FROM stress_drops WHERE run_id = {outcome.run_id}")
+    assert abs(found["bias_log10"]) < 2.5 * shared[0] < 0.25
+    for row in recovered(demo, recovery.path_recovery, outcome.run_id):
+        assert row["q0"] == pytest.approx(row["true_q0"], rel=0.2)
+    used = f"FROM selection JOIN stations USING (station) WHERE selected AND run_id = {outcome.run_id}"
+    assert column(demo[0], f"SELECT DISTINCT ground_class {used}") == [1]
+
+
+def test_simulated_data_never_join_real_ones(home):
+    put(home / "inbox", {"mine.txt": "x"})
+    assert "already holds data" in cli("demo", "--home", home, expect=2).stderr
+    assert "not an empty folder" in cli("simulate", home, expect=2).stderr

@@ -1,0 +1,44 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import stressdrop
+from tests.support import bundles, fnet_of, put
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+os.environ.pop("STRESSDROP_HOME", None)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("STRESSDROP_REAL_DATA")
+    if not folder:
+        pytest.skip("NIED's files may not be redistributed; set STRESSDROP_REAL_DATA to a copy")
+    assert Path(folder).is_dir(), f"STRESSDROP_REAL_DATA is {folder}, which is no folder"
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def home(tmp_path):
+    return tmp_path / "home"
+
+
+@pytest.fixture(scope="session")
+def small_home(tmp_path_factory):
+    """Five events, analysed once. Tests only read it."""
+    root = tmp_path_factory.mktemp("small") / "home"
+    put(root / "inbox", bundles(*range(5)) | {"fnet.txt": fnet_of(*range(4))})
+    stressdrop.run(home=root, workers=1)
+    return root
+
+
+@pytest.fixture
+def own_small_home(small_home, home):
+    """A copy of `small_home` with its inbox emptied."""
+    return Path(shutil.copytree(small_home, home, ignore=shutil.ignore_patterns("inbox")))
