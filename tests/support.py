@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tarfile
+import time
 from dataclasses import replace
 from functools import cache
 
@@ -49,10 +50,10 @@ def knet_file(changes=None, counts=COUNTS, gal_per_count=2000 / 8388608):
     return ("\n".join(lines) + "\n").encode()
 
 
-def fnet_row(time="2020/05/06,01:57:20.50", place="38.5120\t142.0340\t42.00", mj="5.1", unit="1e+16"):
+def fnet_row(origin="2020/05/06,01:57:20.50", place="38.5120\t142.0340\t42.00", mj="5.1", unit="1e+16"):
     """A pure thrust on a plane striking south and dipping 20 degrees west."""
     tensor = "0.0000\t0.0000\t0.0000\t-3.2139\t-3.8302\t3.2139"
-    return f"{time}\t{place}\t{mj}\tTEST_REGION\t180;0\t20;70\t90;90\t5.00e+16\t41\t5.1\t88.00\t{tensor}\t{unit}\t3\n"
+    return f"{origin}\t{place}\t{mj}\tTEST_REGION\t180;0\t20;70\t90;90\t5.00e+16\t41\t5.1\t88.00\t{tensor}\t{unit}\t3\n"
 
 
 def tar_of(files, mode="w:gz"):
@@ -154,3 +155,10 @@ def results(home):
         queries[view] = f"SELECT * EXCLUDE run_id FROM {view} {newest} ORDER BY ALL"
     with open_snapshot(Home.locate(home)) as snapshot:
         return {name: snapshot.rows(query) for name, query in queries.items()}
+
+
+def wait_for(condition, patience_s=120):
+    deadline = time.monotonic() + patience_s
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.1)

@@ -1,5 +1,8 @@
 """The errors that users are meant to read."""
 
+import errno
+import os
+
 
 class StressdropError(Exception):
     """A failure whose message gives the cause and the remedy."""
@@ -19,3 +22,9 @@ class FormatError(StressdropError):
     def __str__(self) -> str:
         place = f"line {self.line}: " if self.line else ""
         return f"{place}{self.cause}; {self.remedy}"
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """DuckDB and Arrow pass on the system's words but not its error number."""
+    codes = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return any(os.strerror(code) in str(error) for code in codes)

@@ -12,6 +12,19 @@ _SETTINGS_TEMPLATE = """\
 
 # The zone of F-net catalogues that have no header to state it: "JST" or "UT".
 # fnet_timezone = "JST"
+
+# The rest is for `stressdrop serve`, which reads it when it starts.
+# timezone = "Asia/Tokyo"    # of the jobs' schedules
+# poll_s = 60                # how often to look in the inbox
+# settle_s = 10              # a file must be this long unchanged before it is read
+# run_on_arrival = false     # run the scheduled jobs whenever files come in, too
+# time_limit_s = 21600       # for one run or ingest
+# retries = 3
+# retry_delay_s = 300        # doubles with each retry
+# stale_after_hours = 12     # how far past its schedule a job may go without a success
+# host = "127.0.0.1"         # of /healthz and /metrics
+# port = 9464
+# webhook_url = ""           # gets a POST of JSON when a person is needed
 """
 
 
@@ -70,6 +83,10 @@ class Home:
         return self.root / "state"
 
     @property
+    def daemon_lock(self) -> Path:
+        return self.state / "daemon.lock"
+
+    @property
     def own_paths(self) -> tuple[Path, ...]:
         """What is not input, even if the home lies inside a folder that is."""
         log = self.catalogue.with_name(f"{self.catalogue.name}.wal")
@@ -93,6 +110,12 @@ class Home:
             raise UsageError(f"{error.filename}: a file is in the way of the home; choose another --home") from None
         if not self.settings_file.exists():
             self.settings_file.write_text(_SETTINGS_TEMPLATE, encoding="utf-8")
+
+    def require_existing(self) -> None:
+        if not self.catalogue.exists() and not self.settings_file.exists():
+            raise StressdropError(
+                f"{self.root} is not a home; make it with `stressdrop init`, or name another with --home"
+            )
 
     def require_snapshot(self) -> Path:
         if not self.snapshot.exists():

@@ -32,6 +32,8 @@ def configure_logging(as_json: bool = False, level: int = logging.INFO) -> None:
             exception_formatter=structlog.dev.plain_traceback,
         ),
     ]
+    # APScheduler warns whenever a poll is skipped because a run is under way, which is as designed.
+    logging.getLogger("apscheduler").setLevel(logging.CRITICAL)
     structlog.configure(
         processors=shared + (for_machines if as_json else for_people),
         wrapper_class=structlog.make_filtering_bound_logger(level),

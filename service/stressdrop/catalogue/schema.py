@@ -1,12 +1,14 @@
 """Opens the working catalogue, and brings an older one up to date."""
 
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from stressdrop import durable
-from stressdrop.catalogue.database import Database, connect
+from stressdrop.catalogue.database import Database, DatabaseError, connect
+from stressdrop.errors import StressdropError
 from stressdrop.home import Home
 from stressdrop.shipped import shipped_folder
 from stressdrop.version import code_version
@@ -25,12 +27,50 @@ def open_catalogue(home: Home) -> Iterator[Database]:
     """The caller must be the home's only writer."""
     if not home.catalogue.exists():
         _create(home)
+    # Read-only first, since merely opening a file for writing may change it.
+    stored = stored_format(home.catalogue)
+    if stored < max(migrations()):
+        _back_up(home, stored)
     with connect(home.catalogue) as database:
         _migrate(database)
         yield database
 
 
+def stored_format(catalogue: Path) -> int:
+    """The format of a catalogue file that this version can use."""
+    try:
+        with connect(catalogue, read_only=True) as database:
+            stored = format_version(database)
+    except DatabaseError as error:
+        remedy = (
+            "close that program; analysts should open published/stressdrop.duckdb"
+            if "lock" in str(error)
+            else "if a newer stressdrop wrote it, upgrade; otherwise restore a backup"
+        )
+        raise StressdropError(f"{catalogue} cannot be opened ({error}); {remedy}") from error
+    if stored > max(migrations()):
+        raise StressdropError(
+            f"{catalogue} has format {stored}, from a newer stressdrop; this one knows up to "
+            f"{max(migrations())} and has left it untouched. Upgrade stressdrop"
+        )
+    return stored
+
+
+def _back_up(home: Home, stored: int) -> None:
+    with connect(home.catalogue) as database:
+        database.execute("CHECKPOINT")
+    home.backups.mkdir(exist_ok=True)
+    draft = home.backups / ".catalogue.draft"
+    shutil.copyfile(home.catalogue, draft)
+    durable.replace(draft, home.backups / f"catalogue-format-{stored}.duckdb")
+
+
 def _create(home: Home) -> None:
+    if next(home.waveforms.glob("??/*.parquet"), None):
+        raise StressdropError(
+            f"{home.catalogue} is missing, though the home has stored waveforms. Restore a backup, "
+            f"or move {home.waveforms} away to start afresh"
+        )
     # Built aside, because DuckDB cannot open a file that it was killed while creating.
     draft = home.root / ".catalogue.draft"
     for leftover in home.root.glob(f"{draft.name}*"):

@@ -132,3 +132,8 @@ def _read_group(path: Path, group: int) -> dict[int, NDArray[np.int32]]:
 @lru_cache(maxsize=16)
 def _metadata(path: Path) -> pq.FileMetaData:
     return pq.read_metadata(path)
+
+
+def forget_cached_parts() -> None:
+    _read_group.cache_clear()
+    _metadata.cache_clear()

@@ -2,7 +2,7 @@
 
 import sys
 
-from stressdrop.cli import analysis, demo, query  # noqa: F401 - each registers its commands
+from stressdrop.cli import analysis, demo, operations, query  # noqa: F401 - each registers its commands
 from stressdrop.cli.app import app
 from stressdrop.errors import StressdropError, UsageError
 

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from stressdrop.arrays import Flags, Floats
+from stressdrop.config.schedule import cron_trigger
 from stressdrop.config.toml_files import Table
 
 
@@ -19,6 +20,12 @@ def _rising(band: tuple[float, float]) -> tuple[float, float]:
     if band[0] >= band[1]:
         raise ValueError("give the lower frequency first")
     return band
+
+
+def _valid_schedule(schedule: str) -> str:
+    if schedule.strip():
+        cron_trigger(schedule, "UTC")
+    return schedule.strip()
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -160,7 +167,7 @@ class Regression(Table):
 class Job(Table):
     name: str
     description: str
-    schedule: str
+    schedule: Annotated[str, AfterValidator(_valid_schedule)]
     selection: Selection
     window: Window
     inversion: Inversion

@@ -1,18 +1,44 @@
 """The settings of a home, from its settings.toml."""
 
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from stressdrop.config.toml_files import Table, read_toml, validate
 from stressdrop.formats.values import Zone
 from stressdrop.home import Home
 
 
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("should be a time zone such as Asia/Tokyo or UTC") from None
+    return name
+
+
+def _web_address(url: str) -> str:
+    if url and not url.startswith(("http://", "https://")):
+        raise ValueError("should start with http:// or https://")
+    return url
+
+
 class Settings(Table):
     fnet_timezone: Annotated[Zone, BeforeValidator(lambda zone: str(zone).upper().replace("UTC", "UT"))] | None = None
+    timezone: Annotated[str, AfterValidator(_known_zone)] = "Asia/Tokyo"
+    poll_s: float = Field(60, gt=0)
+    settle_s: float = Field(10, ge=0)
+    run_on_arrival: bool = False
+    time_limit_s: float = Field(21_600, gt=0, le=1e8)
+    retries: int = Field(3, ge=0, le=20)
+    retry_delay_s: float = Field(300, gt=0)
+    stale_after_hours: float = Field(12, ge=0)
+    host: str = "127.0.0.1"
+    port: int = Field(9464, ge=0, le=65_535)
+    webhook_url: Annotated[str, AfterValidator(_web_address)] = ""
 
 
 def load_settings(home: Home) -> Settings:
     values = read_toml(home.settings_file) if home.settings_file.exists() else {}
-    return validate(Settings, values, str(home.settings_file))
+    return validate(Settings, {key.lower(): value for key, value in values.items()}, str(home.settings_file))

@@ -93,7 +93,7 @@ def _split(row: dict[str, Any]) -> Iterator[tuple[list[Source], Rows]]:
 
 
 def _source(row: dict[str, Any]) -> Source:
-    return Source(row["source_path"], row["raw_path"] or row["source_path"], row["zone"])
+    return Source(row["source_path"], row["raw_path"], row["zone"])
 
 
 def _commit(

@@ -11,9 +11,9 @@ from stressdrop.home import Home
 log = structlog.get_logger()
 
 
-def publish(database: Database, home: Home) -> None:
+def publish(database: Database, home: Home, always: bool = False) -> None:
     state = f"{read_mark(database, 'linked')} {read_mark(database, 'default window')} {runs.next_run_id(database)}"
-    if read_mark(database, "published") == state and home.snapshot.exists():
+    if not always and read_mark(database, "published") == state and home.snapshot.exists():
         return
     write_snapshot(database, home)
     write_mark(database, "published", state)

@@ -26,7 +26,7 @@ class Source:
     """A file on disk, or some members of one that were already unpacked."""
 
     path: str
-    disk_path: str | bytes
+    disk_path: bytes
     zone: Zone | None
     members: tuple[Member, ...] | None = None
 

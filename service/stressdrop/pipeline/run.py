@@ -11,7 +11,7 @@ from stressdrop.catalogue import runs, selection
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import read_mark, write_mark
 from stressdrop.config.job_model import Job
-from stressdrop.errors import StressdropError
+from stressdrop.errors import StressdropError, is_disk_full
 from stressdrop.pipeline.measure import measure
 from stressdrop.pipeline.select import select, why_empty
 from stressdrop.version import code_version, digest
@@ -40,8 +40,27 @@ def run_job(
     cutoff_s: float | None = None,
     measured: int = 0,
 ) -> RunOutcome:
-    """Run a job on the events before `cutoff_s`. A failure is stored as a run, not raised."""
-    run: dict[str, Any] = {
+    """Run a job on the events before `cutoff_s`. A failure is stored as a run if the disk allows."""
+    run = _describe(database, job, cutoff_s) | {"records_measured": measured}
+    with structlog.contextvars.bound_contextvars(job=job.name, run=run["run_id"]):
+        try:
+            return _run(database, store, job, workers, run)
+        except Exception as error:
+            if is_disk_full(error):
+                raise
+            is_expected = isinstance(error, StressdropError | OSError)
+            message = str(error) if is_expected else f"{type(error).__name__}: {error}"
+            log.error("run failed", error=message, exc_info=not is_expected)
+            return _store(database, run | {"status": "failed", "message": message}, {})
+
+
+def store_failure(database: Database, job: Job, message: str) -> RunOutcome:
+    """Record a run that could not record its own failure, such as one that was stopped."""
+    return _store(database, _describe(database, job, None) | {"status": "failed", "message": message}, {})
+
+
+def _describe(database: Database, job: Job, cutoff_s: float | None) -> dict[str, Any]:
+    return {
         "run_id": runs.next_run_id(database),
         "job": job.name,
         "started_s": time.time(),
@@ -49,16 +68,7 @@ def run_job(
         "has_cutoff": cutoff_s is not None,
         "settings": job.settings_json(),
         "code_version": code_version(),
-        "records_measured": measured,
     }
-    with structlog.contextvars.bound_contextvars(job=job.name, run=run["run_id"]):
-        try:
-            return _run(database, store, job, workers, run)
-        except Exception as error:
-            is_expected = isinstance(error, StressdropError | OSError)
-            message = str(error) if is_expected else f"{type(error).__name__}: {error}"
-            log.error("run failed", error=message, exc_info=not is_expected)
-            return _store(database, run | {"status": "failed", "message": message}, {})
 
 
 def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any]) -> RunOutcome:

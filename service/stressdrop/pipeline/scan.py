@@ -2,6 +2,7 @@
 
 import os
 import stat
+import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -22,19 +23,28 @@ _SCHEMA = pa.schema(
 )
 
 
-def scan(home: Home, paths: Sequence[Path]) -> pa.Table:
-    """Every file in the inbox and under `paths`. A folder that cannot be listed stands as a file."""
+def scan(home: Home, paths: Sequence[Path], settle_s: float = 0) -> pa.Table:
+    """Every file in the inbox and under `paths`. A folder that cannot be listed stands as a file.
+
+    Files changed within the last `settle_s` may still be copying, and are left for later. Those in the inbox
+    are named from the home, so that the home can move.
+    """
     own = {os.path.realpath(path) for path in home.own_paths}
     found: dict[str, os.stat_result | None] = {}
     visited: set[tuple[int, int]] = set()
     for root in (home.inbox, *paths):
         found.update(_walk(os.path.realpath(root), own, visited))
+    if settle_s:
+        settled_s = time.time() - settle_s
+        found = {path: status for path, status in found.items() if status is None or status.st_ctime <= settled_s}
+    inbox = os.path.realpath(home.inbox) + os.sep
+    names = ["inbox/" + path[len(inbox) :] if path.startswith(inbox) else path for path in found]
     named = {os.path.realpath(path) for path in paths}
     stats = [(0, 0, 0) if s is None else (s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in found.values()]
     return pa.table(
         [
-            [path if path.isascii() else printable(path) for path in found],
-            [None if path.isascii() else os.fsencode(path) for path in found],
+            [name if name.isascii() else printable(name) for name in names],
+            [os.fsencode(path) for path in found],
             *(zip(*stats, strict=True) if stats else ([], [], [])),
             [path in named for path in found],
         ],

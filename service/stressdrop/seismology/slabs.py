@@ -34,7 +34,10 @@ class SmoothSlab:
 
     def unbounded_depth_km(self, latitude: Floats, longitude: Floats) -> Floats:
         blocks = np.array_split(np.arange(len(latitude)), len(latitude) // 20_000 + 1)
-        log_depth = [multiquadrics(self.centres, latitude[rows], longitude[rows]) @ self.weights for rows in blocks]
+        # Not a matrix product, whose rounding depends on how many points come at once.
+        log_depth = [
+            (multiquadrics(self.centres, latitude[rows], longitude[rows]) * self.weights).sum(axis=1) for rows in blocks
+        ]
         return np.asarray(np.exp(np.minimum(np.concatenate(log_depth), 8)))
 
     def top(self, latitude: Floats, longitude: Floats) -> SlabTop:

@@ -1,0 +1,17 @@
+# From the project's root: docker build -f deploy/Dockerfile -t stressdrop .
+FROM python:3.11-slim AS build
+COPY . /source
+RUN python -m venv /opt/stressdrop \
+    && /opt/stressdrop/bin/pip install --no-cache-dir --constraint /source/deploy/constraints.txt /source
+
+FROM python:3.11-slim
+RUN useradd --uid 10001 --no-create-home stressdrop && install -d -o stressdrop /data /data/inbox
+COPY --from=build /opt/stressdrop /opt/stressdrop
+ENV PATH=/opt/stressdrop/bin:$PATH STRESSDROP_HOME=/data MPLCONFIGDIR=/tmp/matplotlib
+USER 10001
+VOLUME /data
+EXPOSE 9464
+HEALTHCHECK --interval=5m --timeout=30s \
+    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:9464/healthz')"]
+ENTRYPOINT ["stressdrop"]
+CMD ["serve", "--host", "0.0.0.0"]

@@ -1,0 +1,118 @@
+"""Backups: one tar file with the catalogue, its waveforms, the jobs and the settings."""
+
+import hashlib
+import io
+import json
+import re
+import shutil
+import tarfile
+import time
+from pathlib import Path
+
+from stressdrop import durable
+from stressdrop.catalogue.database import connect
+from stressdrop.catalogue.schema import stored_format
+from stressdrop.errors import StressdropError, UsageError
+from stressdrop.home import Home
+from stressdrop.progress import progress
+from stressdrop.version import code_version
+
+_MANIFEST = "manifest.json"
+_MEMBER = re.compile(r"catalogue\.duckdb|settings\.toml|jobs/[^/\\.][^/\\]*|waveforms/\w\w/\w+\.parquet|manifest\.json")
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def write_backup(home: Home, target: Path) -> int:
+    """Return the number of files in the backup. The caller must be the home's only writer."""
+    if target.exists():
+        raise UsageError(f"{target} exists, and a backup never overwrites; name another file")
+    stored_format(home.catalogue)
+    with connect(home.catalogue) as database:
+        parts = database.table("SELECT DISTINCT part FROM waveforms ORDER BY part")["part"].to_pylist()
+        database.execute("CHECKPOINT")
+    paths = [home.catalogue, home.settings_file, *filter(Path.is_file, sorted(home.jobs.glob("[!.]*")))]
+    paths += [home.waveforms / part for part in parts]
+    if missing := [path for path in paths if not path.exists()]:
+        raise StressdropError(f"{missing[0]} is missing, so the backup would not be whole; run `stressdrop check`")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.draft")
+    try:
+        with tarfile.open(draft, "w", dereference=True) as archive, progress("backing up", len(paths)) as advance:
+            digests = {}
+            for path in paths:
+                name = path.relative_to(home.root).as_posix()
+                digests[name] = _sha256(path)
+                archive.add(path, name)
+                advance(1)
+            manifest = json.dumps({"written_by": code_version(), "sha256": digests}).encode()
+            entry = tarfile.TarInfo(_MANIFEST)
+            entry.size = len(manifest)
+            archive.addfile(entry, io.BytesIO(manifest))
+        durable.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+    return len(paths)
+
+
+def restore_backup(home: Home, backup: Path) -> Path | None:
+    """Verify a backup and put it in place. Return where any displaced files were kept.
+
+    The caller must be the home's only writer.
+    """
+    staging = home.state / "restoring"
+    shutil.rmtree(staging, ignore_errors=True)
+    try:
+        names = _unpack(backup, staging)
+        stored_format(staging / home.catalogue.name)
+        kept = home.backups / time.strftime("replaced-%Y%m%d-%H%M%S", time.gmtime())
+        had_catalogue = home.catalogue.exists()
+        _set_aside(home.catalogue, home, kept)
+        _set_aside(home.catalogue.with_name(f"{home.catalogue.name}.wal"), home, kept)
+        # The catalogue goes in last, so that an interrupted restore is simply repeated.
+        for name in sorted(names, key=lambda name: name == home.catalogue.name):
+            target = home.root / name
+            if target.exists() and _sha256(target) != _sha256(staging / name):
+                _set_aside(target, home, kept)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(staging / name, target)
+            durable.flush(target)
+        durable.flush(home.root)
+        return kept if had_catalogue else None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _set_aside(path: Path, home: Home, kept: Path) -> None:
+    if path.exists():
+        place = kept / path.relative_to(home.root)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(path, place)
+
+
+def _unpack(backup: Path, staging: Path) -> list[str]:
+    def refuse(cause: object) -> StressdropError:
+        return StressdropError(f"{backup} is not a whole backup ({cause}); nothing was changed. Use another one")
+
+    digests = {}
+    try:
+        with tarfile.open(backup) as archive:
+            for entry in archive:
+                stream = archive.extractfile(entry) if entry.isfile() else None
+                if stream is None or not _MEMBER.fullmatch(entry.name):
+                    raise refuse(f"it holds {entry.name!r}")
+                (staging / entry.name).parent.mkdir(parents=True, exist_ok=True)
+                with (staging / entry.name).open("wb") as target:
+                    shutil.copyfileobj(stream, target)
+                digests[entry.name] = _sha256(staging / entry.name)
+        if digests.pop(_MANIFEST, None) is None:
+            raise refuse("its manifest is missing")
+        promised = json.loads((staging / _MANIFEST).read_text())["sha256"]
+    except (tarfile.TarError, EOFError, ValueError, KeyError) as error:
+        raise refuse(str(error).splitlines()[0]) from None
+    if wrong := [name for name in promised | digests if promised.get(name) != digests.get(name)]:
+        raise refuse(f"{wrong[0]} is missing or has changed")
+    return list(digests)

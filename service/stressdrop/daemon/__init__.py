@@ -1,0 +1,1 @@
+"""The unattended service: schedule, health and alerts."""

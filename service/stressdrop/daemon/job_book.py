@@ -1,0 +1,43 @@
+"""The jobs that the daemon runs: each file's last good version, which outlasts a restart."""
+
+import time
+from typing import Any
+
+import structlog
+from pydantic import ValidationError
+
+from stressdrop.config.job_model import Job
+from stressdrop.config.jobs import job_names, load_job
+from stressdrop.errors import UsageError
+from stressdrop.home import Home
+
+log = structlog.get_logger()
+
+
+class JobBook:
+    def __init__(self, home: Home, entries: dict[str, dict[str, Any]]) -> None:
+        self.home = home
+        self.entries = entries
+        """By name: `job`, its last good version or None; `error`, what is wrong with its file; `since_s`."""
+
+    def reload(self) -> None:
+        entries = {}
+        for name in job_names(self.home):
+            earlier = self.entries.get(name, {"job": None, "error": None, "since_s": time.time()})
+            try:
+                entries[name] = earlier | {"job": load_job(self.home, name).model_dump(mode="json"), "error": None}
+            except UsageError as error:
+                entries[name] = earlier | {"error": str(error)}
+                if earlier["error"] != str(error):
+                    log.error("broken job file", job=name, error=str(error), keeps_last_good=bool(earlier["job"]))
+        self.entries = entries
+
+    def jobs(self) -> dict[str, Job]:
+        jobs = {}
+        for name, entry in self.entries.items():
+            try:
+                jobs[name] = Job.model_validate(entry["job"])
+            except ValidationError:
+                # It never had a good version, or that was for another release. Its error is on show.
+                continue
+        return jobs

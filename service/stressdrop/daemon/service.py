@@ -1,0 +1,234 @@
+"""Runs jobs on their schedules and watches the inbox, one task at a time."""
+
+import os
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import filelock
+import structlog
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from stressdrop.config.job_model import Job
+from stressdrop.config.schedule import cron_trigger, next_due_s
+from stressdrop.config.settings import Settings
+from stressdrop.daemon import task
+from stressdrop.daemon.endpoints import serve_endpoints
+from stressdrop.daemon.job_book import JobBook
+from stressdrop.daemon.status import StatusReader
+from stressdrop.daemon.webhook import Notifier
+from stressdrop.errors import StressdropError
+from stressdrop.home import Home
+from stressdrop.pipeline.scan import scan
+from stressdrop.state import read_note, read_successes, write_note
+from stressdrop.version import digest
+
+log = structlog.get_logger()
+_INBOX = "inbox"
+
+
+class Service:
+    def __init__(self, home: Home, settings: Settings) -> None:
+        self.home, self.settings = home, settings
+        note = read_note(home, "daemon")
+        self.book = JobBook(home, note.get("jobs", {}))
+        self.failures: dict[str, dict[str, Any]] = note.get("failures", {})
+        self.notifier = Notifier(settings.webhook_url, str(home.root), note.get("notified", []))
+        self.status = StatusReader(home, settings, self.note)
+        self.address: str | None = None
+        self.stopping = threading.Event()
+        self._saved: dict[str, Any] = {}
+        self._schedules: dict[str, str] = {}
+        self._inbox_digest: int | None = None
+        self._inbox_retry_s = 0.0
+        self._process: subprocess.Popen[str] | None = None
+        self._process_lock = threading.Lock()
+        # One thread means that nothing overlaps. Firings missed while it is busy merge into one.
+        self.scheduler = BackgroundScheduler(
+            timezone=settings.timezone,
+            executors={"default": ThreadPoolExecutor(1)},
+            job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
+        )
+
+    def note(self) -> dict[str, Any]:
+        return {
+            "pid": os.getpid(),
+            "address": self.address,
+            "jobs": dict(self.book.entries),
+            "failures": dict(self.failures),
+            "notified": self.notifier.sent,
+        }
+
+    def start(self) -> None:
+        self.scheduler.start(paused=True)
+        self._reload_jobs()
+        self._save()
+        self.scheduler.add_job(
+            self._guarded, "interval", [self.poll], seconds=self.settings.poll_s, next_run_time=_now()
+        )
+        self.scheduler.resume()
+
+    def stop(self) -> None:
+        """Work under way is abandoned: all of it is transactional, and the next start catches up."""
+        with self._process_lock:
+            self.stopping.set()
+            if self._process is not None:
+                self._process.terminate()
+        if self.scheduler.running:
+            self.scheduler.shutdown()
+
+    def _guarded(self, action: Any, *arguments: Any) -> None:
+        """Nothing that goes wrong in one action may stop the next."""
+        if self.stopping.is_set():
+            return
+        try:
+            action(*arguments)
+            self.notifier.announce(self.status.read().problems)
+        except Exception:
+            log.exception("unexpected error")
+        self._save()
+
+    def _save(self) -> None:
+        if (note := self.note()) != self._saved:
+            try:
+                write_note(self.home, "daemon", note)
+                self._saved = note
+            except OSError as error:
+                log.error("cannot save the daemon's state", error=str(error))
+
+    def _reload_jobs(self) -> None:
+        self.book.reload()
+        wanted = {name: job.schedule for name, job in self.book.jobs().items() if job.schedule}
+        for name in self._schedules.keys() - wanted.keys():
+            self.scheduler.remove_job(f"job {name}")
+            self.failures.pop(f"job {name}", None)
+        successes = read_successes(self.home)
+        for name, schedule in wanted.items():
+            if self._schedules.get(name) == schedule:
+                continue
+            last = successes.get(name)
+            due_s = next_due_s(schedule, self.settings.timezone, last.started_s) if last else 0
+            catch_up = due_s is not None and due_s <= time.time()
+            self.scheduler.add_job(
+                self._guarded,
+                cron_trigger(schedule, self.settings.timezone),
+                [self.run_job, name],
+                id=f"job {name}",
+                replace_existing=True,
+                **({"next_run_time": _now()} if catch_up else {}),
+            )
+            log.info("scheduled", job=name, schedule=schedule, timezone=self.settings.timezone, catch_up=catch_up)
+        self._schedules = wanted
+
+    def poll(self) -> None:
+        self._reload_jobs()
+        if time.time() < self._inbox_retry_s:
+            return
+        settings_file = self.home.settings_file
+        listing = scan(self.home, (), self.settings.settle_s).to_pydict()
+        inbox_digest = digest(listing, settings_file.exists() and settings_file.stat().st_mtime_ns)
+        if inbox_digest == self._inbox_digest:
+            return
+        answer = self._perform(_INBOX, None)
+        if answer is None:
+            return
+        if answer.error:
+            count = min(self.failures[_INBOX]["count"] - 1, self.settings.retries)
+            self._inbox_retry_s = time.time() + self.settings.retry_delay_s * 2**count
+            return
+        self._inbox_digest = inbox_digest
+        if answer.files_by_status and self.settings.run_on_arrival:
+            for name in list(self._schedules):
+                self.run_job(name)
+
+    def run_job(self, name: str, attempt: int = 0) -> None:
+        self._reload_jobs()
+        if name not in self._schedules:
+            return
+        answer = self._perform(f"job {name}", self.book.jobs()[name])
+        if answer and answer.error and attempt < self.settings.retries:
+            delay_s = self.settings.retry_delay_s * 2**attempt
+            log.info("will retry", job=name, run=answer.run_id, in_s=delay_s)
+            self.scheduler.add_job(
+                self._guarded,
+                args=[self._retry, name, attempt + 1],
+                id=f"retry {name} {attempt}",
+                replace_existing=True,
+                next_run_time=_now() + timedelta(seconds=delay_s),
+            )
+
+    def _retry(self, name: str, attempt: int) -> None:
+        if f"job {name}" in self.failures:
+            self.run_job(name, attempt)
+
+    def _perform(self, subject: str, job: Job | None) -> task.Answer | None:
+        """Run one task and note how it went. None if the daemon was stopped meanwhile."""
+        request = task.Request(
+            str(self.home.root), self.settings.time_limit_s, self.settings.settle_s, job.model_dump() if job else None
+        )
+        answer = self._in_process(request)
+        if answer is None:
+            return None
+        if not answer.error:
+            self.failures.pop(subject, None)
+            return answer
+        log.error("failed", job=job and job.name, run=answer.run_id, error=answer.error)
+        earlier = self.failures.get(subject, {"count": 0})
+        self.failures[subject] = {"count": earlier["count"] + 1, "at_s": time.time(), "error": answer.error}
+        if job and answer.run_id is None:
+            self._in_process(replace(request, failure=answer.error, time_limit_s=max(request.time_limit_s, 600)))
+        return answer
+
+    def _in_process(self, request: task.Request) -> task.Answer | None:
+        with self._process_lock:
+            if self.stopping.is_set():
+                return None
+            self._process = task.start(request)
+        answer = task.finish(self._process, request)
+        # A service manager signals the whole group, so the task may die an instant before we hear of it.
+        return None if self.stopping.wait(0.1 if answer.error else 0) else answer
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+@contextmanager
+def _only_daemon(home: Home) -> Iterator[None]:
+    lock = filelock.FileLock(home.daemon_lock)
+    try:
+        # `status` holds the lock for an instant to see whether we are here.
+        lock.acquire(timeout=1)
+    except filelock.Timeout:
+        pid = read_note(home, "daemon").get("pid")
+        raise StressdropError(f"a daemon (process {pid}) already serves {home.root}; stop it first") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def serve(home: Home, settings: Settings) -> None:
+    """Serve until SIGTERM or SIGINT."""
+    home.create()
+    with _only_daemon(home):
+        service = Service(home, settings)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: service.stopping.set())
+        with serve_endpoints(settings.host, settings.port, service.status) as address:
+            service.address = address
+            try:
+                service.start()
+                log.info("serving", home=str(home.root), address=address)
+                while not service.stopping.is_set():
+                    time.sleep(0.05)
+            finally:
+                service.stop()
+        log.info("stopped")

@@ -1,0 +1,180 @@
+"""How the service is doing, for `status`, /healthz, /metrics and the webhook alike."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import filelock
+
+from stressdrop.catalogue.snapshot import open_snapshot
+from stressdrop.config.jobs import job_names, load_job
+from stressdrop.config.schedule import next_due_s
+from stressdrop.config.settings import Settings
+from stressdrop.errors import StressdropError, UsageError
+from stressdrop.home import Home
+from stressdrop.state import Success, read_note, read_successes
+
+_EMPTY: dict[str, Any] = {"files": {}, "counts": {}, "runs": {}, "coefficients": [], "alerts": []}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that needs a person."""
+
+    kind: str
+    subject: str
+    message: str
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    job: str
+    schedule: str
+    last_success: datetime | None
+    duration_s: float | None
+    next_due: datetime | None
+    run_id: int | None
+    run_status: str | None
+    stress_drops: int | None
+    failing: bool
+    stale: bool
+
+
+@dataclass(frozen=True)
+class Status:
+    jobs: list[JobStatus]
+    problems: list[Problem]
+    files: dict[str, int]
+    counts: dict[str, int]
+    coefficients: list[dict[str, Any]]
+
+    @property
+    def stale(self) -> bool:
+        return any(job.stale for job in self.jobs)
+
+
+def daemon_is_running(home: Home) -> bool | None:
+    """None if this user may not look."""
+    if not home.daemon_lock.exists():
+        return False
+    try:
+        with filelock.FileLock(home.daemon_lock, blocking=False):
+            return False
+    except filelock.Timeout:
+        return True
+    except OSError:
+        return None
+
+
+class StatusReader:
+    """Reads the snapshot again only when it has been replaced."""
+
+    def __init__(self, home: Home, settings: Settings, note: Callable[[], dict[str, Any]] | None = None) -> None:
+        self.home, self.settings = home, settings
+        self._note = note or (lambda: read_note(home, "daemon"))
+        self._lock = threading.Lock()
+        self._seen: tuple[int, int] | None = None
+        self._summary = _EMPTY
+
+    def read(self, max_age_hours: float | None = None) -> Status:
+        note, successes, problems = self._note(), read_successes(self.home), []
+        try:
+            summary = self._published()
+        except StressdropError as error:
+            summary = _EMPTY
+            problems.append(Problem("failure", "snapshot", f"the snapshot cannot be read ({error}); delete it and run"))
+        jobs = []
+        for name in sorted({*job_names(self.home), *summary["runs"]}):
+            entry, run = note.get("jobs", {}).get(name, {}), summary["runs"].get(name, {})
+            last = successes.get(name) or (
+                Success(run["success_s"], run["duration_s"]) if run.get("success_s") else None
+            )
+            schedule = self._schedule(name, entry, problems)
+            failure = note.get("failures", {}).get(f"job {name}")
+            if run.get("status") == "failed" and not failure:
+                failure = {"at_s": run["started_s"], "error": run["message"]}
+            failing = bool(failure and (last is None or failure["at_s"] > last.started_s))
+            if failing:
+                problems.append(Problem("failure", name, f"job {name} failed: {failure['error']}"))
+            since_s = last.started_s if last else entry.get("since_s", run.get("first_s"))
+            stale = self._is_stale(schedule, since_s, max_age_hours)
+            if stale:
+                when = f"since {_moment(last.started_s):%Y-%m-%d %H:%M} UTC" if last else "yet"
+                problems.append(Problem("stale", name, f"job {name} is overdue and has not succeeded {when}"))
+            due_s = next_due_s(schedule, self.settings.timezone, time.time())
+            jobs.append(
+                JobStatus(
+                    name,
+                    schedule,
+                    _moment(last.started_s) if last else None,
+                    last.duration_s if last else None,
+                    _moment(due_s) if due_s else None,
+                    run.get("run_id"),
+                    run.get("status"),
+                    run.get("stress_drops"),
+                    failing,
+                    stale,
+                )
+            )
+        if failure := note.get("failures", {}).get("inbox"):
+            problems.append(Problem("failure", "inbox", f"reading the inbox failed: {failure['error']}"))
+        problems += [Problem("alert", alert["subject"], alert["message"]) for alert in summary["alerts"]]
+        return Status(jobs, problems, summary["files"], summary["counts"], summary["coefficients"])
+
+    def _schedule(self, name: str, entry: dict[str, Any], problems: list[Problem]) -> str:
+        if name not in job_names(self.home):
+            return ""
+        try:
+            return load_job(self.home, name).schedule
+        except UsageError as error:
+            kept = "the daemon keeps its last good version" if entry.get("job") else "the job cannot run"
+            problems.append(Problem("broken_job", name, f"{error}. Until it is mended, {kept}"))
+            return str((entry.get("job") or {}).get("schedule", ""))
+
+    def _is_stale(self, schedule: str, since_s: float | None, max_age_hours: float | None) -> bool:
+        """A job that no one has run and no daemon has taken on is not late."""
+        if since_s is None or not schedule:
+            return False
+        if max_age_hours is not None:
+            return time.time() > since_s + 3600 * max_age_hours
+        due_s = next_due_s(schedule, self.settings.timezone, since_s)
+        return due_s is not None and time.time() > due_s + 3600 * self.settings.stale_after_hours
+
+    def _published(self) -> dict[str, Any]:
+        with self._lock:
+            if self.home.snapshot.exists():
+                status = self.home.snapshot.stat()
+                if self._seen != (status.st_ino, status.st_mtime_ns):
+                    self._summary, self._seen = _summarise(self.home), (status.st_ino, status.st_mtime_ns)
+            return self._summary
+
+
+def _moment(time_s: float) -> datetime:
+    return datetime.fromtimestamp(round(time_s), UTC)
+
+
+def _summarise(home: Home) -> dict[str, Any]:
+    with open_snapshot(home) as snapshot:
+        runs = snapshot.rows(
+            """
+            SELECT job, run_id, status, message, started_s, min(started_s) OVER own AS first_s,
+                max(started_s) FILTER (status <> 'failed') OVER own AS success_s, duration_s,
+                (SELECT count(stress_drop_mpa) FROM store.run_events WHERE run_id = runs.run_id) AS stress_drops
+            FROM store.runs WINDOW own AS (PARTITION BY job) QUALIFY run_id = max(run_id) OVER own
+            """
+        )
+        files = snapshot.rows("SELECT status, count(*) AS n FROM files GROUP BY 1 ORDER BY 1")
+        counts = {view: snapshot.value(f"SELECT count(*) FROM {view}") for view in ("events", "stations", "records")}
+        coefficients = snapshot.rows(
+            "SELECT job, model, population, coefficient, value FROM latest_coefficients WHERE value IS NOT NULL"
+        )
+    return {
+        "runs": {run["job"]: run for run in runs},
+        "files": {row["status"]: row["n"] for row in files},
+        "counts": counts,
+        "coefficients": coefficients,
+        "alerts": [],
+    }
