@@ -44,20 +44,63 @@ CREATE TABLE traces (
     content_id BIGINT NOT NULL,
     trace_id BIGINT NOT NULL,
     samples_id BIGINT NOT NULL,
-    report_id BIGINT,
+    report_id BIGINT NOT NULL,
     form VARCHAR NOT NULL,
     station VARCHAR NOT NULL,
     network VARCHAR NOT NULL,
+    sensor VARCHAR NOT NULL,
+    component VARCHAR NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    height_m DOUBLE,
+    start_s DOUBLE NOT NULL,
+    sampling_hz DOUBLE NOT NULL,
+    sample_count INTEGER NOT NULL,
+    gal_per_count DOUBLE NOT NULL,
+    peak_gal DOUBLE NOT NULL
+);
+
+-- miniSEED and SAC, which name no event. Poles and zeros are real and imaginary parts by turns, in rad/s.
+CREATE TABLE channel_traces (
+    content_id BIGINT NOT NULL,
+    trace_id BIGINT NOT NULL,
+    samples_id BIGINT NOT NULL,
+    station VARCHAR NOT NULL,
+    network VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    channel VARCHAR NOT NULL,
+    instrument VARCHAR NOT NULL,
     sensor VARCHAR NOT NULL,
     component VARCHAR NOT NULL,
     latitude DOUBLE,
     longitude DOUBLE,
     height_m DOUBLE,
     start_s DOUBLE NOT NULL,
+    may_be_jst BOOLEAN NOT NULL,
     sampling_hz DOUBLE NOT NULL,
     sample_count INTEGER NOT NULL,
+    size_of_count DOUBLE NOT NULL,
     gal_per_count DOUBLE,
-    peak_gal DOUBLE
+    poles DOUBLE[] NOT NULL
+);
+
+CREATE VIEW stored_traces AS
+SELECT content_id, samples_id FROM traces UNION ALL SELECT content_id, samples_id FROM channel_traces;
+
+CREATE TABLE responses (
+    content_id BIGINT NOT NULL,
+    station VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    channel VARCHAR NOT NULL,
+    from_s DOUBLE,
+    until_s DOUBLE,
+    latitude DOUBLE,
+    longitude DOUBLE,
+    height_m DOUBLE,
+    depth_m DOUBLE,
+    gain DOUBLE NOT NULL,
+    zeros DOUBLE[] NOT NULL,
+    poles DOUBLE[] NOT NULL
 );
 
 -- What one source says about one earthquake.
@@ -101,10 +144,47 @@ CREATE TABLE soil_layers (
     note VARCHAR
 );
 
+-- Nodes run along longitude first, and are infinite off the slab.
+CREATE TABLE slab_grids (
+    content_id BIGINT NOT NULL,
+    region VARCHAR NOT NULL,
+    plate VARCHAR NOT NULL,
+    quantity VARCHAR NOT NULL,
+    longitudes DOUBLE[] NOT NULL,
+    latitudes DOUBLE[] NOT NULL,
+    nodes FLOAT[] NOT NULL
+);
+
+-- The last good version of each override table.
+CREATE TABLE overrides (
+    content_id BIGINT NOT NULL,
+    path VARCHAR NOT NULL,
+    line INTEGER NOT NULL,
+    kind VARCHAR NOT NULL,
+    event_id VARCHAR,
+    station VARCHAR,
+    sensor VARCHAR,
+    value VARCHAR,
+    plate VARCHAR,
+    clock_s DOUBLE,
+    latitude DOUBLE,
+    longitude DOUBLE,
+    note VARCHAR
+);
+
+-- Where tables disagree, the newest file wins.
+CREATE VIEW active_overrides AS
+SELECT * FROM overrides LEFT JOIN contents USING (content_id)
+QUALIFY rank() OVER (
+    PARTITION BY kind, event_id, station, sensor, CASE WHEN kind = 'line' THEN value END
+    ORDER BY issued_s DESC NULLS LAST, path
+) = 1;
+
 ---- Derived: a function of the inputs, whatever order they came in. Only names, once given, are kept.
 
 -- Times around which reports must be matched again.
 CREATE TABLE stale_times (origin_s DOUBLE NOT NULL);
+CREATE TABLE stale_contents (content_id BIGINT NOT NULL);
 CREATE TABLE report_events (report_id BIGINT NOT NULL, event_id VARCHAR NOT NULL, origin_s DOUBLE NOT NULL);
 CREATE TABLE event_names (event_id VARCHAR NOT NULL, minute VARCHAR NOT NULL);
 CREATE TABLE record_names (
@@ -159,10 +239,22 @@ CREATE TABLE records (
     sampling_hz DOUBLE NOT NULL,
     has_horizontals BOOLEAN NOT NULL,
     channels STRUCT(
-        component VARCHAR, content_id BIGINT, samples_id BIGINT, part VARCHAR, part_row INTEGER, gal_per_count DOUBLE
+        component VARCHAR, content_id BIGINT, samples_id BIGINT, part VARCHAR, part_row INTEGER, gal_per_count DOUBLE,
+        first_sample INTEGER, sample_count INTEGER, zeros DOUBLE[], poles DOUBLE[]
     )[] NOT NULL,
     samples_key UBIGINT NOT NULL
 );
+
+CREATE VIEW exclusions AS
+WITH rules AS (FROM active_overrides WHERE kind = 'exclusion'),
+named AS (
+    SELECT record_key, path, line, rules.sensor, records.sensor AS own_sensor
+    FROM rules JOIN records USING (event_id) WHERE coalesce(rules.station, records.station) = records.station
+    UNION ALL
+    SELECT record_key, path, line, rules.sensor, records.sensor
+    FROM rules JOIN records USING (station) WHERE rules.event_id IS NULL
+)
+SELECT record_key, path, line FROM named WHERE coalesce(sensor, own_sensor) = own_sensor;
 
 CREATE TABLE stations (
     station VARCHAR NOT NULL,
@@ -196,7 +288,8 @@ CREATE TABLE arrivals (
     arrival_key UBIGINT NOT NULL,
     p_s DOUBLE,
     s_s DOUBLE,
-    s_source VARCHAR
+    s_source VARCHAR,
+    measured_pga_gal DOUBLE
 );
 
 CREATE TABLE spectra (

@@ -62,8 +62,10 @@ WITH tensors AS (
     SELECT
         label, source AS tensor_source, m0_nm, centroid_depth_km, strike_dip_rake_deg, m_north_east_down_nm,
         variance_reduction_percent
-    FROM members WHERE m0_nm IS NOT NULL
-    QUALIFY row_number() OVER (PARTITION BY label ORDER BY source <> 'fnet', issued_s DESC NULLS LAST, preference) = 1
+    FROM members WHERE strike_dip_rake_deg IS NOT NULL
+    QUALIFY row_number() OVER (
+        PARTITION BY label ORDER BY source <> 'fnet', m0_nm IS NULL, issued_s DESC NULLS LAST, preference
+    ) = 1
 ),
 magnitudes AS (SELECT label, arg_min(mj, preference) AS mj FROM members GROUP BY label)
 SELECT

@@ -2,21 +2,24 @@
 CREATE OR REPLACE TEMP TABLE built AS
 WITH offered AS (
     SELECT
-        event_id,
-        traces.*,
+        *,
         -- ASCII is the finest form, and a final header beats a first report.
         row_number() OVER (
             PARTITION BY event_id, station, sensor
             ORDER BY
                 list_position(['ascii', 'seed', 'csv'], form),
                 is_rough,
+                sampling_hz DESC,
+                instrument,
                 contents.issued_s DESC NULLS LAST,
                 sample_count DESC,
                 trace_id
         ) AS preference
-    FROM traces
-    JOIN members USING (report_id)
-    JOIN names USING (label)
+    FROM (
+        SELECT event_id, traces.*, is_rough, 0 AS first_sample
+        FROM traces JOIN members USING (report_id) JOIN names USING (label)
+        UNION ALL BY NAME FROM matched
+    )
     LEFT JOIN contents USING (content_id)
 ),
 
@@ -24,7 +27,7 @@ WITH offered AS (
 best_components AS (
     SELECT * FROM offered JOIN waveforms USING (samples_id)
     QUALIFY row_number() OVER (
-        PARTITION BY event_id, station, sensor, start_s, sampling_hz, component ORDER BY preference
+        PARTITION BY event_id, station, sensor, instrument, start_s, sampling_hz, component ORDER BY preference
     ) = 1
 ),
 
@@ -41,10 +44,11 @@ recordings AS (
         count(*) FILTER (component <> 'up') = 2 AS has_horizontals,
         list_sort(list({
             component: component, content_id: content_id, samples_id: samples_id, part: part, part_row: part_row,
-            gal_per_count: gal_per_count
+            gal_per_count: gal_per_count, first_sample: first_sample, sample_count: sample_count,
+            zeros: zeros, poles: poles
         })) AS channels
     FROM best_components
-    GROUP BY event_id, station, sensor, start_s, sampling_hz
+    GROUP BY event_id, station, sensor, instrument, start_s, sampling_hz
 )
 
 SELECT * EXCLUDE (preference) FROM recordings
@@ -65,7 +69,11 @@ SELECT
     great_circle_km(events.latitude, events.longitude, built.latitude, built.longitude) AS epicentral_km,
     greatest(sqrt(epicentral_km ** 2 + depth_km ** 2), 0.1) AS distance_km,
     md5_number_lower(concat_ws(
-        ' ', start_s, sampling_hz, [(c.component, c.samples_id, c.gal_per_count)::VARCHAR FOR c IN channels]
+        ' ', start_s, sampling_hz, [
+            concat_ws(' ', c.component, c.samples_id, c.gal_per_count, c.first_sample, c.sample_count, c.zeros::VARCHAR,
+                c.poles::VARCHAR)
+            FOR c IN channels
+        ]
     )) AS samples_key
 FROM built JOIN record_names USING (event_id, station, sensor) JOIN events USING (event_id)
 ORDER BY record_key;

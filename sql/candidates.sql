@@ -5,7 +5,9 @@ WITH known AS (
     WHERE origin_s < getvariable('cutoff_s')
 ),
 
-timed AS (SELECT * FROM records JOIN arrivals USING (record_key)),
+timed AS (
+    SELECT * REPLACE (coalesce(pga_gal, measured_pga_gal) AS pga_gal) FROM records JOIN arrivals USING (record_key)
+),
 
 -- Earthquakes of comparable size within two minutes of each other.
 neighbours AS (
@@ -36,6 +38,7 @@ SELECT
     ground_class,
     ground_overridden,
     spectra.* EXCLUDE (record_key, arrival_key),
+    record_key IN (SELECT record_key FROM exclusions) AS is_excluded,
     shared.record_key IS NOT NULL AS shares_window
 FROM timed
 JOIN positions USING (station, latitude, longitude)

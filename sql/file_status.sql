@@ -4,12 +4,23 @@ WITH in_use AS (
     UNION SELECT soil_content_id FROM stations
 ),
 
+-- miniSEED and SAC are kept even so, and come into use when what they lack arrives.
+waiting AS (SELECT content_id, min(lacks) AS lacks FROM described GROUP BY content_id),
+
+has_twin AS (
+    SELECT DISTINCT content_id FROM channel_traces AS own JOIN records USING (station)
+    WHERE records.start_s BETWEEN own.start_s - 60 AND own.start_s + sample_count / own.sampling_hz
+),
+
 judged AS (
     SELECT
         files.*,
         first(path) OVER (PARTITION BY coalesce(content_id::VARCHAR, path) ORDER BY revision, path) AS first_path,
-        kind IN ('record', 'soil_log') AND in_use.content_id IS NULL AS is_replaced
-    FROM files LEFT JOIN in_use USING (content_id)
+        kind IN ('record', 'waveform', 'soil_log') AND in_use.content_id IS NULL AS is_unused,
+        lacks,
+        kind = 'waveform' AND has_twin.content_id IS NULL AS lacks_event
+    FROM files LEFT JOIN in_use USING (content_id) LEFT JOIN waiting USING (content_id)
+    LEFT JOIN has_twin USING (content_id)
 )
 
 SELECT
@@ -19,13 +30,17 @@ SELECT
     CASE
         WHEN status <> 'read' THEN status
         WHEN path <> first_path THEN 'duplicate'
-        WHEN is_replaced THEN 'superseded'
+        WHEN is_unused AND lacks IS NOT NULL THEN 'rejected'
+        WHEN is_unused AND lacks_event THEN 'ignored'
+        WHEN is_unused THEN 'superseded'
         ELSE 'ingested'
     END AS status,
     CASE
         WHEN status <> 'read' THEN reason
         WHEN path <> first_path THEN 'the same content as ' || first_path
-        WHEN is_replaced THEN 'a better or later version is in use'
+        WHEN is_unused AND lacks IS NOT NULL THEN lacks
+        WHEN is_unused AND lacks_event THEN 'no known earthquake falls within it; supply a catalogue for its time'
+        WHEN is_unused THEN 'a finer or later version is in use'
         ELSE reason
     END AS reason,
     revision,

@@ -12,7 +12,7 @@ WITH pairs AS (
         a.origin_s = b.origin_s AS same_time,
         great_circle_km(a.latitude, a.longitude, b.latitude, b.longitude) AS apart_km,
         abs(a.depth_km - b.depth_km) AS apart_in_depth_km,
-        coalesce(abs(a.mj - b.mj), 0) AS apart_mj,
+        coalesce(abs(a.mj - b.mj), 0.6) AS apart_mj,
         list_has_any(a.recordings, b.recordings) IS TRUE AS share_a_recording,
         -- A catalogue does not list an earthquake twice, however close two of its rows are.
         list_has_any(a.catalogues, b.catalogues) IS TRUE AS share_a_catalogue,

@@ -8,6 +8,7 @@ WITH rules AS (
 
         sensor <> 'surface' AS borehole,
         NOT has_horizontals AS missing_horizontal,
+        is_excluded AS excluded,
 
         -- Condition 1: size.
         coalesce(mj, mw) IS NULL OR CASE setting

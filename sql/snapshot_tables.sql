@@ -1,7 +1,7 @@
 -- The snapshot's tables that are not plain copies. They leave out what only the service needs.
 CREATE TABLE draft.store.records AS
 SELECT
-    records.* EXCLUDE (channels, samples_key),
+    records.* EXCLUDE (channels, samples_key) REPLACE (coalesce(pga_gal, measured_pga_gal) AS pga_gal),
     list_aggregate([channel.component FOR channel IN channels], 'string_agg', ', ') AS components,
     site,
     arrivals.* EXCLUDE (record_key, arrival_key),
@@ -18,3 +18,18 @@ CREATE TABLE draft.store.soil_layers AS
 SELECT soil_layers.* EXCLUDE (content_id, note)
 FROM soil_layers SEMI JOIN stations ON content_id = soil_content_id
 ORDER BY station, layer;
+
+CREATE TABLE draft.store.overrides AS
+SELECT
+    path, line, kind, event_id, station, sensor, note,
+    nullif(concat_ws(' ', value, plate, make_timestamp((clock_s * 1e6)::BIGINT), longitude, latitude), '') AS value,
+    CASE kind
+        WHEN 'type' THEN event_id IN (SELECT event_id FROM events)
+        WHEN 'ground_class' THEN station IN (SELECT station FROM stations)
+        WHEN 'pick' THEN (event_id, station) IN (
+            SELECT (event_id, station) FROM draft.store.records WHERE s_source = 'override')
+        WHEN 'exclusion' THEN (path, line) IN (SELECT (path, line) FROM exclusions)
+        ELSE true
+    END AS applied
+FROM active_overrides
+ORDER BY path, line;

@@ -24,6 +24,10 @@ class FormatError(StressdropError):
         return f"{place}{self.cause}; {self.remedy}"
 
 
+class PassedOver(StressdropError):
+    """A file that holds nothing for us. The message says what it is."""
+
+
 def is_disk_full(error: BaseException) -> bool:
     """DuckDB and Arrow pass on the system's words but not its error number."""
     codes = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

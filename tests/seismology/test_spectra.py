@@ -35,7 +35,7 @@ def test_short_noise_is_scaled_to_the_signals_duration():
 
 def test_frequencies_near_nyquist_are_not_invented():
     spectrum = amplitude_spectrum(np.random.default_rng(0).normal(size=300), 20, FREQUENCIES_HZ)
-    np.testing.assert_array_equal(np.isnan(spectrum), FREQUENCIES_HZ > 7.95)
+    np.testing.assert_array_equal(np.isnan(spectrum), FREQUENCIES_HZ > 6.35)
 
 
 def test_windows():

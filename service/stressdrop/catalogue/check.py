@@ -13,7 +13,7 @@ from stressdrop.workers import Workers
 
 # What must never be found, and the query that counts it.
 _FAULTS = {
-    "traces of ingested files without stored samples": """SELECT count(*) FROM traces ANTI JOIN waveforms
+    "traces of ingested files without stored samples": """SELECT count(*) FROM stored_traces ANTI JOIN waveforms
         USING (samples_id) SEMI JOIN contents USING (content_id)""",
     "records without an event": "SELECT count(*) FROM records ANTI JOIN events USING (event_id)",
     "successful runs without results": """SELECT count(*) FROM runs ANTI JOIN run_funnel USING (run_id)
@@ -73,7 +73,8 @@ def forget_parts(database: Database, parts: list[str]) -> None:
         database.execute(
             """
             DELETE FROM waveforms WHERE list_contains($parts, part);
-            CREATE OR REPLACE TEMP TABLE lost AS SELECT content_id FROM traces ANTI JOIN waveforms USING (samples_id);
+            CREATE OR REPLACE TEMP TABLE lost AS
+                SELECT content_id FROM stored_traces ANTI JOIN waveforms USING (samples_id);
             DELETE FROM sources WHERE source_path IN (SELECT source_path FROM files SEMI JOIN lost USING (content_id));
             UPDATE files SET status = 'rejected', content_id = NULL,
                 reason = 'its stored samples were damaged; ingest the file again' WHERE content_id IN (FROM lost)

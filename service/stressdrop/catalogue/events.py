@@ -12,6 +12,7 @@ Grouper = Callable[[Iterable[tuple[int, int]]], dict[int, int]]
 
 def rebuild_stale(database: Database, group: Grouper) -> None:
     """`group` takes pairs of matching reports, best first, and maps reports to a label for their earthquake."""
+    database.execute(shipped_sql("stale_channels"))
     if not database.value("SELECT count(*) FROM stale_times"):
         return
     with database.transaction():
@@ -25,6 +26,7 @@ def rebuild_stale(database: Database, group: Grouper) -> None:
             }
         )
         database.execute(shipped_sql("build_events"), report_groups=groups)
+        database.execute(shipped_sql("match_channels"))
         database.execute(shipped_sql("build_records"))
         database.execute("DELETE FROM stale_times")
 
@@ -37,8 +39,11 @@ def unclassified_events(database: Database, limit: int) -> pa.Table:
     return database.table(
         """
         SELECT event_id, latitude, longitude, depth_km, centroid_depth_km,
-            coalesce(strike_dip_rake_deg, [NULL, NULL, NULL, NULL, NULL, NULL]) AS planes_deg
-        FROM events ANTI JOIN classes USING (event_id) LIMIT $limit
+            coalesce(strike_dip_rake_deg, [NULL, NULL, NULL, NULL, NULL, NULL]) AS planes_deg,
+            value AS given_type, plate AS given_plate
+        FROM events ANTI JOIN classes USING (event_id)
+        LEFT JOIN (SELECT event_id, value, plate FROM active_overrides WHERE kind = 'type') USING (event_id)
+        LIMIT $limit
         """,
         limit=limit,
     )
@@ -46,3 +51,26 @@ def unclassified_events(database: Database, limit: int) -> pa.Table:
 
 def forget_classes(database: Database) -> None:
     database.execute("DELETE FROM classes")
+
+
+_NEWEST_GRIDS = """FROM slab_grids LEFT JOIN contents USING (content_id)
+    QUALIFY row_number() OVER (PARTITION BY region, quantity ORDER BY issued_s DESC NULLS LAST, content_id) = 1"""
+
+
+def classification_inputs(database: Database) -> list[int]:
+    """The contents, besides the events themselves, on which their classes depend."""
+    query = f"""SELECT content_id FROM (SELECT content_id, region, quantity {_NEWEST_GRIDS})
+        UNION SELECT content_id FROM active_overrides WHERE kind IN ('type', 'line') ORDER BY 1"""
+    return list(database.table(query)["content_id"].to_pylist())
+
+
+def slab_grids(database: Database) -> pa.Table:
+    return database.table(f"SELECT * {_NEWEST_GRIDS} ORDER BY region")
+
+
+def given_lines(database: Database) -> dict[str, list[list[float]]]:
+    rows = database.rows(
+        """SELECT value, list([longitude, latitude] ORDER BY line) AS points FROM active_overrides
+        WHERE kind = 'line' GROUP BY value"""
+    )
+    return {row["value"]: row["points"] for row in rows}

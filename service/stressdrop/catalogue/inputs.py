@@ -82,6 +82,7 @@ def store_readings(
                 UNION SELECT content_id::BIGINT, false FROM read_files;
             DELETE FROM files WHERE source_path IN (SELECT source_path FROM read_sources);
             DELETE FROM sources WHERE source_path IN (SELECT source_path FROM read_sources);
+            DELETE FROM overrides WHERE path IN (SELECT path FROM read_files WHERE status = 'read');
             INSERT INTO sources BY NAME SELECT * EXCLUDE (rezoned) FROM read_sources;
             INSERT INTO files BY NAME SELECT *, $revision AS revision, $now AS ingested_s FROM read_files
             """,
@@ -91,8 +92,8 @@ def store_readings(
             now=time.time(),
         )
         tables = _gather(readings)
-        if "traces" in tables:
-            _keep_waveforms(database, store, tables["traces"], drafts)
+        if traces := [tables[name].select(["samples_id"]) for name in ("traces", "channel_traces") if name in tables]:
+            _keep_waveforms(database, store, pa.concat_tables(traces), drafts)
         for name, new_rows in tables.items():
             key = "report_id" if name == "reports" else "content_id"
             database.execute(
@@ -137,6 +138,7 @@ def _mark_stale(database: Database) -> None:
         INSERT INTO stale_times
             SELECT DISTINCT origin_s FROM reports
             WHERE report_id IN (SELECT report_id FROM report_contents SEMI JOIN touched USING (content_id));
+        INSERT INTO stale_contents SELECT content_id FROM touched WHERE content_id IS NOT NULL;
         -- Rows read in the wrong zone never happened.
         DELETE FROM report_contents
             WHERE content_id IN (SELECT content_id FROM touched ANTI JOIN contents USING (content_id) WHERE rezoned);
@@ -148,10 +150,10 @@ def _mark_stale(database: Database) -> None:
 
 def outcomes_since(database: Database, earlier_revision: int) -> tuple[dict[str, int], Rows]:
     """How many files came to each status since a revision, and the first few that were rejected."""
-    recent = f"(SELECT * FROM ({shipped_sql('file_status')}) WHERE revision > $since)"
-    counts = database.rows(f"SELECT status, count(*) AS n FROM {recent} GROUP BY 1", since=earlier_revision)
-    rejected = database.rows(
-        "SELECT path, reason FROM files WHERE revision > $since AND status = 'rejected' ORDER BY path LIMIT 10",
+    groups = database.rows(
+        f"""SELECT status, count(*) AS n, min({{path: path, reason: reason}}, 10) AS first
+        FROM ({shipped_sql("file_status")}) WHERE revision > $since GROUP BY status ORDER BY status""",
         since=earlier_revision,
     )
-    return {row["status"]: row["n"] for row in counts}, rejected
+    rejected = [row for group in groups if group["status"] == "rejected" for row in group["first"]]
+    return {group["status"]: group["n"] for group in groups}, rejected

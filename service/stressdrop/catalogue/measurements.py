@@ -47,13 +47,23 @@ def records_to_measure(database: Database, method: int, window_key: int) -> int:
     database.execute(
         """
         CREATE OR REPLACE TEMP TABLE queue AS
-        WITH keyed AS (
+        -- A typed pick is in UTC or JST, and only one of the two can lie on its record.
+        WITH picks AS (
+            SELECT record_key, arg_max(clock_s - shift_s, (given.sensor IS NOT NULL, issued_s)) AS given_s_s
+            FROM active_overrides AS given JOIN records USING (event_id, station),
+                (VALUES (0), (9 * 3600)) zones(shift_s)
+            WHERE kind = 'pick' AND coalesce(given.sensor, records.sensor) = records.sensor
+                AND clock_s - shift_s - start_s BETWEEN 0 AND channels[1].sample_count / sampling_hz
+            GROUP BY record_key
+        ),
+        keyed AS (
             SELECT record_key, start_s, sampling_hz, channels, epicentral_km, depth_km,
-                CASE WHEN origin_source <> 'minute' THEN origin_s END AS known_origin_s,
-                has_horizontals AND sensor = 'surface' AND known_origin_s IS NOT NULL AS wants_spectrum,
-                md5_number_lower(concat_ws(' ', $method, samples_key, epicentral_km, known_origin_s, depth_km))
-                    AS arrival_key
-            FROM records JOIN events USING (event_id)
+                CASE WHEN origin_source <> 'minute' THEN origin_s END AS known_origin_s, given_s_s,
+                has_horizontals AND sensor = 'surface' AND coalesce(known_origin_s, given_s_s) IS NOT NULL
+                    AS wants_spectrum,
+                md5_number_lower(concat_ws(' ', $method, samples_key, epicentral_km, known_origin_s, depth_km,
+                    given_s_s)) AS arrival_key
+            FROM records JOIN events USING (event_id) LEFT JOIN picks USING (record_key)
         ),
         cached AS (SELECT record_key, arrival_key FROM spectra WHERE window_key = $window_key)
         SELECT keyed.*, row_number() OVER (ORDER BY channels[1].part, channels[1].part_row) AS place
@@ -79,9 +89,10 @@ def store_measurements(database: Database, window_key: int, measured: pa.Table) 
     database.execute(
         """
         DELETE FROM arrivals WHERE record_key IN (SELECT record_key FROM measured);
-        INSERT INTO arrivals SELECT record_key, arrival_key, p_s, s_s, s_source FROM measured;
+        INSERT INTO arrivals SELECT record_key, arrival_key, p_s, s_s, s_source, measured_pga_gal FROM measured;
         DELETE FROM spectra WHERE window_key = $window_key AND record_key IN (SELECT record_key FROM measured);
-        INSERT INTO spectra BY NAME SELECT * EXCLUDE (p_s, s_s, s_source), $window_key AS window_key
+        INSERT INTO spectra BY NAME SELECT * EXCLUDE (p_s, s_s, s_source, measured_pga_gal),
+            $window_key AS window_key
             FROM measured WHERE window_on_record IS NOT NULL
         """,
         measured=measured,

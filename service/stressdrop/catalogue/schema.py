@@ -10,7 +10,7 @@ from stressdrop import durable
 from stressdrop.catalogue.database import Database, DatabaseError, connect
 from stressdrop.errors import StressdropError
 from stressdrop.home import Home
-from stressdrop.shipped import shipped_folder
+from stressdrop.shipped import shipped_folder, shipped_sql
 from stressdrop.version import code_version
 
 
@@ -33,6 +33,7 @@ def open_catalogue(home: Home) -> Iterator[Database]:
         _back_up(home, stored)
     with connect(home.catalogue) as database:
         _migrate(database)
+        database.execute(f"CREATE TEMP VIEW described AS {shipped_sql('channel_traces')}")
         yield database
 
 

@@ -54,7 +54,9 @@ def selected_events(database: Database) -> pa.Table:
             tectonic_type, plate, mechanism, region, setting || '_' || region AS dataset,
             nullif(concat_ws(', ', CASE WHEN bool_or(type_overridden) THEN 'type' END,
                 CASE WHEN bool_or(ground_overridden) THEN 'ground_class' END,
-                CASE WHEN bool_or(s_source = 'override') THEN 'picks' END), '') AS overrides,
+                CASE WHEN bool_or(s_source = 'override') THEN 'picks' END,
+                CASE WHEN event_id IN (SELECT event_id FROM exclusions JOIN records USING (record_key))
+                    THEN 'exclusions' END), '') AS overrides,
             bit_xor(md5_number_lower(concat_ws(' ', site, arrival_key))) AS records_key, count(*) AS n_stations
         FROM candidates JOIN verdicts USING (record_key) WHERE step IS NULL
         GROUP BY event_id, origin_s, origin_source, latitude, longitude, depth_km, mj, m0_nm, tensor_source,

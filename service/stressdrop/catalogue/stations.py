@@ -44,3 +44,9 @@ def replace_stations(database: Database, stations: Rows, positions: Rows) -> Non
         database.execute("DELETE FROM stations;\nDELETE FROM positions")
         database.append("stations", stations)
         database.append("positions", positions)
+
+
+def given_ground_classes(database: Database) -> Rows:
+    return database.rows(
+        "SELECT station, value::INTEGER AS ground_class FROM active_overrides WHERE kind = 'ground_class'"
+    )

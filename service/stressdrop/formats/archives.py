@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import IO, cast
 
-from stressdrop.errors import FormatError
+from stressdrop.errors import FormatError, PassedOver
 from stressdrop.formats import limits
-from stressdrop.formats.recognise import Unwanted, recognise, size_limit
+from stressdrop.formats.recognise import recognise, size_limit
 
 HEAD_BYTES = 512
 MEMBER_SEPARATOR = "!"
@@ -118,6 +118,8 @@ def _walk(
             yield Member(path, modified_s, passed_over="the archive holds no files")
     except _BudgetError:
         raise
+    except PassedOver as reason:
+        yield Member(path, modified_s, passed_over=str(reason))
     except FormatError as error:
         yield Member(path, modified_s, error=error)
     except _DAMAGE as error:
@@ -155,8 +157,6 @@ def _read_plain(head: bytes, stream: IO[bytes], path: str, modified_s: float, si
     if not data:
         raise FormatError("the file is empty", "let the copy finish, or download it again")
     format_name = recognise(data)
-    if isinstance(format_name, Unwanted):
-        return Member(path, modified_s, passed_over=format_name.reason)
     limit_bytes, what = size_limit(format_name)
     if size is not None and size > limit_bytes:
         raise limits.exceeded(f"{limit_bytes >> 20} MB for {what}")
@@ -199,6 +199,8 @@ def _zip_entries(head: bytes, stream: IO[bytes], is_nested: int) -> Iterator[_En
         stream = io.BytesIO(_read_up_to(head, stream, limits.NESTED_ZIP_BYTES, "a zip inside an archive"))
     with zipfile.ZipFile(stream) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        if "[Content_Types].xml" in archive.namelist():
+            raise PassedOver("an Office document; save tables as CSV")
         _spend(_Budget(), len(entries), sum(entry.file_size for entry in entries))
         for entry in entries:
             is_utf8 = entry.flag_bits & 0x800
@@ -230,7 +232,7 @@ class _Rejoined(io.RawIOBase):
         self.last_read = b""
 
     def read(self, size: int = -1) -> bytes:
-        if not 0 <= size <= limits.RECORD_BYTES:
+        if not 0 <= size <= 2 * _CHUNK_BYTES:
             raise tarfile.ReadError("a header of impossible size")
         data, self._head = self._head[:size], self._head[size:]
         if len(data) < size:

@@ -14,7 +14,8 @@ from stressdrop.formats.values import Report, Trace
 
 # The logger keeps this much from before the trigger, and Record Time is the trigger.
 PRE_TRIGGER_S = 15
-UNKNOWN_HEIGHT_M = -9999
+_UNKNOWN_HEIGHT_M = -9999
+LOWEST_RATE_HZ = 10
 
 _LABELS = {
     "Origin Time": r"origin +time",
@@ -92,7 +93,7 @@ def _header_error(content: str) -> FormatError:
 
 
 def _sampling_hz(values: list[str]) -> float:
-    return text.number(values[10].lower().removesuffix("hz"), "the sampling rate", 1, 10_000, 11)
+    return text.number(values[10].lower().removesuffix("hz"), "the sampling rate", LOWEST_RATE_HZ, 10_000, 11)
 
 
 def _sample_count(values: list[str]) -> int:
@@ -124,6 +125,13 @@ def _gal_per_count(value: str) -> float:
     return gal / counts
 
 
+def station_height_m(value: str, line: int) -> float | None:
+    if value.upper() in ("", "-", "NA"):
+        return None
+    height_m = text.number(value, "the station's height", -12_000, 9_000, line)
+    return None if height_m == _UNKNOWN_HEIGHT_M else height_m
+
+
 def peak_counts(counts: NDArray[np.int32]) -> float:
     """The largest departure from the mean."""
     mean = int(counts.sum(dtype=np.int64)) / len(counts)
@@ -143,7 +151,6 @@ def _trace(values: list[str], counts: NDArray[np.int32]) -> Trace:
             "so the samples or the scale factor are damaged",
             line=15,
         )
-    height_m = text.number(values[8], "the station's height", -12_000, 9_000, 9) if values[8] else None
     record_s, has_seconds = text.timestamp(values[9], "JST", 10)
     if not has_seconds:
         raise FormatError("Record Time has lost its seconds", line=10)
@@ -153,7 +160,7 @@ def _trace(values: list[str], counts: NDArray[np.int32]) -> Trace:
         *channel,
         latitude=text.number(values[6], "the station's latitude", -90, 90, 7),
         longitude=text.number(values[7], "the station's longitude", -180, 360, 8),
-        height_m=None if height_m == UNKNOWN_HEIGHT_M else height_m,
+        height_m=station_height_m(values[8], 9),
         start_s=record_s - PRE_TRIGGER_S,
         sampling_hz=_sampling_hz(values),
         gal_per_count=gal_per_count,

@@ -1,48 +1,76 @@
 """Tells a file's kind from its content, whatever its name."""
 
-from dataclasses import dataclass
-
-from stressdrop.formats import fnet, knet, limits, soil, stations, text
+from stressdrop.errors import FormatError, PassedOver
+from stressdrop.formats import (
+    fnet,
+    jma,
+    knet,
+    limits,
+    nied_csv,
+    overrides,
+    quakeml,
+    responses,
+    seed,
+    soil,
+    stations,
+    text,
+)
 
 HEAD_BYTES = 1 << 16
 _NOT_FOR_US = (
-    (b"%!PS", "a plot"),
-    (b"%PDF", "a PDF document"),
-    (b"\x89PNG", "a picture"),
-    (b"\xff\xd8\xff", "a picture"),
-    (b"GIF8", "a picture"),
-    (b"\x00\x05\x16\x07", "macOS folder metadata"),
+    ((b"%!PS", b"%PDF"), "a plot or document, not data"),
+    ((b"\x89PNG", b"\xff\xd8\xff", b"GIF8"), "a picture, not data"),
+    ((b"\x00\x05\x16\x07", b"\0\0\0\1Bud1"), "macOS folder metadata"),
+    (
+        (b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd"),
+        "only tar, gzip and zip are opened; unpack it",
+    ),
+    ((b"\xd0\xcf\x11\xe0",), "an Office document; save tables as CSV"),
+    ((b"CDF\x01", b"CDF\x02"), "NetCDF-3; Slab2 grids are read as the USGS gives them, in NetCDF-4"),
 )
 _TEXT_KINDS = (
     ("knet", knet.looks_like_knet),
+    ("nied_csv", nied_csv.looks_like_nied_csv),
+    ("quakeml", quakeml.looks_like_quakeml),
+    ("stationxml", responses.looks_like_stationxml),
     ("fnet", fnet.looks_like_fnet),
+    ("jma", jma.looks_like_jma),
     ("soil_log", soil.looks_like_soil_log),
+    ("resp", responses.looks_like_resp),
+    ("pole_zero", responses.looks_like_pole_zero),
+    ("overrides", overrides.looks_like_overrides),
     ("station_list", stations.looks_like_station_list),
 )
+_CATALOGUES = ("fnet", "jma", "quakeml", "stationxml", "station_list", "slab2")
 
 
-@dataclass(frozen=True)
-class Unwanted:
-    reason: str
-
-
-def recognise(head: bytes) -> str | Unwanted:
-    """The name of the format that a file's first `HEAD_BYTES` belong to."""
+def recognise(head: bytes) -> str:
+    """The name of the format that a file's first `HEAD_BYTES` belong to. Raises `PassedOver` if there is none."""
     if head.startswith(b"Origin Time       "):
         return "knet"
-    for magic, what in _NOT_FOR_US:
-        if head.startswith(magic):
-            return Unwanted(f"{what}, not data")
-    # Whole lines only, so that a character cut in two does not hide the encoding.
+    for marks, reason in _NOT_FOR_US:
+        if head.startswith(marks):
+            raise PassedOver(reason)
+    if head.startswith(b"\x0a\x02"):
+        raise FormatError("this is K-NET's binary form (.kwin), which is not read", "download the ASCII form")
+    if head.startswith(b"\x89HDF"):
+        return "slab2"
+    if seed.looks_like_miniseed(head):
+        return "miniseed"
+    if seed.looks_like_sac(head):
+        return "sac"
     head = head[:HEAD_BYTES]
-    content = text.decode(head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1] if len(head) == HEAD_BYTES else head)
-    return next(
-        (name for name, looks_right in _TEXT_KINDS if looks_right(content)),
-        Unwanted("not a format that stressdrop reads; docs/inputs.md lists those"),
-    )
+    if len(head) == HEAD_BYTES:
+        # Whole lines only, so that a character cut in two does not hide the encoding.
+        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1] or head
+    content = text.decode(head)
+    for name, looks_right in _TEXT_KINDS:
+        if looks_right(content):
+            return name
+    raise PassedOver("not a format that stressdrop reads; docs/inputs.md lists those, and the headers that tables need")
 
 
 def size_limit(format_name: str) -> tuple[int, str]:
-    if format_name in ("knet", "soil_log"):
-        return limits.RECORD_BYTES, "a record file"
-    return limits.CATALOGUE_BYTES, "a catalogue"
+    if format_name in _CATALOGUES:
+        return limits.CATALOGUE_BYTES, "a catalogue"
+    return limits.RECORD_BYTES, "a record file or table"

@@ -4,6 +4,7 @@ import re
 
 from stressdrop.errors import FormatError
 from stressdrop.formats import text
+from stressdrop.formats.knet import station_height_m
 from stressdrop.formats.tables import split_rows
 from stressdrop.formats.values import StationListing
 
@@ -43,13 +44,10 @@ def _read_row(cells: list[str], line: int) -> StationListing:
     if len(cells) < first + 4:
         raise FormatError("this row is cut short", "download NIED's station list again", line)
     station = cells[0].upper()
-    height = cells[first + 2]
     return StationListing(
         station,
         network_of(station),
         cells[first - 1],
         *text.coordinates(cells[first], cells[first + 1], line),
-        height_m=None
-        if height.upper() in ("", "-", "NA", "-9999")
-        else text.number(height, "the height", -12_000, 9_000, line),
+        height_m=station_height_m(cells[first + 2], line),
     )

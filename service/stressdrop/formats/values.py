@@ -13,11 +13,12 @@ ZONE_OFFSET_S: dict[Zone, int] = {"JST": 9 * 3600, "UT": 0}
 
 @dataclass(frozen=True, slots=True)
 class MomentTensor:
-    m0_nm: float
-    centroid_depth_km: float
+    m0_nm: float | None
+    """None, like the components, for a mechanism from first motions."""
+    centroid_depth_km: float | None
     strike_dip_rake_deg: tuple[float, ...]
     """Both nodal planes, one after the other."""
-    m_north_east_down_nm: tuple[float, ...]
+    m_north_east_down_nm: tuple[float, ...] | None
     """The components nn, ne, nd, ee, ed, dd."""
     variance_reduction_percent: float | None
 
@@ -83,3 +84,73 @@ class SoilLog:
     layers: tuple[SoilLayer, ...]
     note: str | None = None
     """A repair that the reader made, for the user to see."""
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelTrace:
+    """One unbroken stretch of a miniSEED or SAC channel."""
+
+    station: str
+    network: str
+    location: str
+    channel: str
+    instrument: str
+    """What the channel's code shares with the other components of its sensor."""
+    sensor: Literal["surface", "borehole"]
+    component: Literal["north", "east", "up"]
+    latitude: float | None
+    longitude: float | None
+    height_m: float | None
+    start_s: float
+    may_be_jst: bool
+    """Hi-net's tools leave times in JST, though SAC has no way to say so."""
+    sampling_hz: float
+    size_of_count: float
+    """In the file's own unit."""
+    nanometre_derivatives: int | None
+    """0, 1 or 2 if that unit is nm/s2, nm/s or nm; None if a response must say."""
+    counts: "NDArray[np.int32]"
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    """Counts for each m/s2: gain x prod(s - zeros) / prod(s - poles), with s in rad/s."""
+
+    station: str
+    location: str
+    channel: str
+    from_s: float | None
+    until_s: float | None
+    latitude: float | None = None
+    longitude: float | None = None
+    height_m: float | None = None
+    depth_m: float | None = None
+    gain: float = 1.0
+    zeros: tuple[complex, ...] = ()
+    poles: tuple[complex, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class SlabGrid:
+    region: str
+    plate: str
+    quantity: str
+    longitude: "NDArray[np.float64]"
+    latitude: "NDArray[np.float64]"
+    values: "NDArray[np.float64]"
+    """Latitude by longitude; NaN off the slab."""
+
+
+@dataclass(frozen=True, slots=True)
+class Override:
+    kind: Literal["type", "ground_class", "pick", "exclusion", "line"]
+    line: int
+    event_id: str | None = None
+    station: str | None = None
+    sensor: str | None = None
+    value: str | None = None
+    plate: str | None = None
+    clock_s: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    note: str | None = None

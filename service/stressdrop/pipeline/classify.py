@@ -1,26 +1,30 @@
 """Gives each event its type, plate, mechanism and region."""
 
 import json
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from stressdrop.arrays import Floats
 from stressdrop.catalogue import events
 from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.marks import read_mark, write_mark
 from stressdrop.pipeline.columns import to_columns, to_matrix, to_table
 from stressdrop.seismology import geography, tectonics
 from stressdrop.seismology.mechanisms import faulting_style
-from stressdrop.seismology.slabs import SmoothSlab
+from stressdrop.seismology.slabs import DepthAt, SlabTop, SmoothSlab, refine_with_grids, sample_grid
 from stressdrop.shipped import PACKAGE
 
+_PLATES = ("pacific", "philippine")
 _EVENTS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
 class Geometry:
-    pacific: SmoothSlab
-    philippine: SmoothSlab
+    """Lines of (longitude, latitude): ours, or the user's."""
+
     divide: Floats
     north_east_front: Floats
     south_west_front: Floats
@@ -28,24 +32,40 @@ class Geometry:
 
 def shipped_slabs() -> list[SmoothSlab]:
     model = json.loads((PACKAGE / "slab_model.json").read_text(encoding="utf-8"))
-    return [
-        SmoothSlab(**{part: np.array(values) for part, values in model[plate].items()})
-        for plate in ("pacific", "philippine")
-    ]
+    return [SmoothSlab(**{part: np.array(values) for part, values in model[plate].items()}) for plate in _PLATES]
 
 
 def load_geometry(database: Database) -> Geometry:
-    pacific, philippine = shipped_slabs()
+    given = events.given_lines(database)
     return Geometry(
-        pacific,
-        philippine,
-        np.array(geography.ITOIGAWA_SHIZUOKA_LINE),
-        np.array(geography.NORTH_EAST_FRONT),
-        np.array(geography.SOUTH_WEST_FRONT),
+        np.array(given.get("itoigawa_shizuoka", geography.ITOIGAWA_SHIZUOKA_LINE)),
+        np.array(given.get("north_east_front", geography.NORTH_EAST_FRONT)),
+        np.array(given.get("south_west_front", geography.SOUTH_WEST_FRONT)),
     )
 
 
+def _slab_tops(database: Database, latitude: Floats, longitude: Floats) -> list[SlabTop]:
+    """From the user's Slab2 grids where they reach, and from our smooth model elsewhere."""
+    tops = {plate: slab.top(latitude, longitude) for plate, slab in zip(_PLATES, shipped_slabs(), strict=True)}
+    regions: dict[tuple[str, str], dict[str, DepthAt]] = defaultdict(dict)
+    for batch in events.slab_grids(database).to_batches(1):
+        longitudes, latitudes, nodes = (
+            batch[name][0].values.to_numpy() for name in ("longitudes", "latitudes", "nodes")
+        )
+        values = np.where(np.isinf(nodes), np.nan, nodes).reshape(len(latitudes), -1)
+        plate, region, quantity = (batch[name][0].as_py() for name in ("plate", "region", "quantity"))
+        regions[plate, region][quantity] = partial(sample_grid, longitudes, latitudes, values)
+    for (plate, _), grids in regions.items():
+        if "depth_km" in grids:
+            tops[plate] = refine_with_grids(tops[plate], grids, latitude, longitude)
+    return list(tops.values())
+
+
 def classify_events(database: Database, geometry: Geometry) -> None:
+    inputs = str(events.classification_inputs(database))
+    if read_mark(database, "classified with") != inputs:
+        events.forget_classes(database)
+        write_mark(database, "classified with", inputs)
     while len(table := events.unclassified_events(database, _EVENTS_AT_ONCE)):
         event, planes_deg = to_columns(table.drop_columns("planes_deg")), to_matrix(table["planes_deg"])
         place = event["latitude"], event["longitude"]
@@ -53,18 +73,20 @@ def classify_events(database: Database, geometry: Geometry) -> None:
             event["depth_km"],
             event["centroid_depth_km"],
             planes_deg,
-            geometry.pacific.top(*place),
-            geometry.philippine.top(*place),
+            *_slab_tops(database, *place),
         )
+        given, given_crustal = event["given_type"].astype(bool), event["given_type"] == "crustal"
+        plate = np.where(event["given_plate"].astype(bool), event["given_plate"], classes.plate)
+        plate[given_crustal] = None
         rows = {
             "event_id": event["event_id"],
-            "tectonic_type": classes.tectonic_type,
-            "plate": classes.plate,
+            "tectonic_type": np.where(given, event["given_type"], classes.tectonic_type),
+            "plate": plate,
             "mechanism": faulting_style(*planes_deg.T[:3]),
             "region": np.where(geography.is_east_of(geometry.divide, *place), "east", "west"),
-            "setting": classes.setting,
+            "setting": np.select([given_crustal, given], ["crustal", "subduction"], classes.setting),
             "slab_top_km": classes.slab_top_km,
-            "type_reason": classes.reason,
-            "type_overridden": False,
+            "type_reason": np.where(given, "set by an override table", classes.reason),
+            "type_overridden": given,
         }
         database.append("classes", to_table(rows))

@@ -27,8 +27,10 @@ def window_key(window: Window) -> int:
 
 
 def _method() -> int:
-    modules = ("picking", "quality", "spectra", "travel_times", "windows")
-    return source_digest("pipeline/measure_records.py", *(f"seismology/{module}.py" for module in modules))
+    modules = ("instruments", "picking", "quality", "spectra", "travel_times", "windows")
+    return source_digest(
+        "pipeline/measure_records.py", "pipeline/motion.py", *(f"seismology/{module}.py" for module in modules)
+    )
 
 
 def _pieces(table: pa.Table, rows: int) -> Iterator[pa.Table]:

@@ -8,11 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from stressdrop.arrays import Floats, Integers
-from stressdrop.catalogue.waveforms import read_counts
+from stressdrop.pipeline.motion import Motion, load_motion
 from stressdrop.seismology import picking, quality, spectra, windows
 from stressdrop.seismology.travel_times import travel_time_s
 
-M_S2_PER_GAL = 0.01
 # A header's minute can be the one after the origin, as it comes from the first alert.
 _ORIGIN_RANGE_S = (-10.0, 65.0)
 _ORIGINS = pa.schema(
@@ -30,6 +29,7 @@ _MEASUREMENTS = pa.schema(
         ("p_s", pa.float64()),
         ("s_s", pa.float64()),
         ("s_source", pa.string()),
+        ("measured_pga_gal", pa.float64()),
         ("window_on_record", pa.bool_()),
         ("noise_source", pa.string()),
         ("clipped_samples", pa.int32()),
@@ -54,31 +54,6 @@ class WindowShape:
     frequencies_hz: Floats
 
 
-@dataclass(frozen=True)
-class _Motion:
-    """Some components of a record, one a row."""
-
-    counts: Integers
-    gal_per_count: Floats
-    sampling_hz: float
-
-    def envelope(self) -> Floats:
-        return picking.power_envelope(self.sampling_hz, *(self.counts * self.gal_per_count[:, None]))
-
-    def m_s2(self, samples: slice) -> Floats:
-        return np.asarray(self.counts[:, samples] * (self.gal_per_count[:, None] * M_S2_PER_GAL))
-
-
-def _load(store: Path, record: dict[str, Any], vertical: bool) -> _Motion | None:
-    channels = [channel for channel in record["channels"] if (channel["component"] == "up") == vertical]
-    if not channels:
-        return None
-    counts = [read_counts(store, channel["part"], channel["part_row"], channel["samples_id"]) for channel in channels]
-    length = min(map(len, counts))
-    scales = np.array([channel["gal_per_count"] for channel in channels])
-    return _Motion(np.array([row[:length] for row in counts]), scales, record["sampling_hz"])
-
-
 def _travel_times_s(depth_km: float, epicentral_km: float) -> tuple[float, float]:
     return float(travel_time_s("P", depth_km, epicentral_km)), float(travel_time_s("S", depth_km, epicentral_km))
 
@@ -98,7 +73,7 @@ def _implied_origins_s(store: Path, event: dict[str, Any], record: dict[str, Any
     """Origin times, from the header's minute, that the record's P onsets and its S onset imply."""
     p_s, s_s = _travel_times_s(event["depth_km"], record["epicentral_km"])
     start_s = record["start_s"] - event["reported_origin_s"]
-    vertical, horizontal = _load(store, record, vertical=True), _load(store, record, vertical=False)
+    vertical, horizontal = load_motion(store, record, vertical=True), load_motion(store, record, vertical=False)
     for_p = vertical or horizontal
     from_p = start_s + picking.onsets_s(for_p.envelope()) - p_s if for_p else np.empty(0)
     onset_s = picking.main_onset_s(horizontal.envelope(), min(10, 0.7 * (s_s - p_s) + 2)) if horizontal else None
@@ -114,17 +89,21 @@ def measure_records(store: Path, shape: WindowShape, records: pa.Table) -> pa.Ta
 
 
 def _measure(store: Path, shape: WindowShape, record: dict[str, Any]) -> dict[str, Any]:
-    if record["known_origin_s"] is None:
-        return {}
+    motion = load_motion(store, record, vertical=False)
+    row: dict[str, Any] = {}
+    if motion and record["channels"][0]["poles"] is not None:
+        row["measured_pga_gal"] = motion.peak_gal()
+    if record["known_origin_s"] is None and record["given_s_s"] is None:
+        return row
     p_travel_s, s_travel_s = _travel_times_s(record["depth_km"], record["epicentral_km"])
-    origin_s = record["known_origin_s"] - record["start_s"]
+    origin_s = (record["known_origin_s"] or record["given_s_s"] - s_travel_s) - record["start_s"]
     p_s, s_s, s_source = origin_s + p_travel_s, origin_s + s_travel_s, "predicted"
-    motion = _load(store, record, vertical=False)
     envelope = motion.envelope() if motion else np.empty(0)
-    picked_s = picking.refine_s_onset(envelope, p_s, s_s, reach_s=2 + 0.04 * s_travel_s)
-    if picked_s is not None:
+    if record["given_s_s"] is not None:
+        s_s, s_source = record["given_s_s"] - record["start_s"], "override"
+    elif (picked_s := picking.refine_s_onset(envelope, p_s, s_s, reach_s=2 + 0.04 * s_travel_s)) is not None:
         s_s, s_source = picked_s, "picked"
-    row = {"p_s": record["start_s"] + p_s, "s_s": record["start_s"] + s_s, "s_source": s_source}
+    row |= {"p_s": record["start_s"] + p_s, "s_s": record["start_s"] + s_s, "s_source": s_source}
     if motion is None or not record["wants_spectrum"]:
         return row
     signal = windows.s_window(s_s, shape.lead_s, shape.length_s, motion.sampling_hz, motion.counts.shape[1])
@@ -135,9 +114,9 @@ def _measure(store: Path, shape: WindowShape, record: dict[str, Any]) -> dict[st
     return row | _quality(motion, envelope, signal, p_s) | _spectrum(motion, signal, p_s, shape)
 
 
-def _quality(motion: _Motion, envelope: Floats, signal: slice, p_s: float) -> dict[str, Any]:
+def _quality(motion: Motion, envelope: Floats, signal: slice, p_s: float) -> dict[str, Any]:
     rate, window = motion.sampling_hz, motion.counts[:, signal]
-    spread = window.std(axis=1) * np.abs(motion.gal_per_count)
+    spread = motion.gal[:, signal].std(axis=1)
     steps = slice(round(signal.start / rate / picking.STEP_S), round(signal.stop / rate / picking.STEP_S))
     spikes = [
         quality.spike_ratio(whole, index, rate)
@@ -163,7 +142,7 @@ def _extremes(whole: Integers, part: Integers, first: int) -> set[int]:
     return {peak, first + 1 + int(np.abs(part[2:] + part[:-2] - 2.0 * part[1:-1]).argmax())}
 
 
-def _spectrum(motion: _Motion, signal: slice, p_s: float, shape: WindowShape) -> dict[str, Any]:
+def _spectrum(motion: Motion, signal: slice, p_s: float, shape: WindowShape) -> dict[str, Any]:
     rate, smoothing = motion.sampling_hz, (shape.taper_fraction, shape.smoothing_log10)
     amplitude = spectra.amplitude_spectrum(motion.m_s2(signal), rate, shape.frequencies_hz, *smoothing)
     row: dict[str, Any] = {"log10_amplitude_m_s": np.log10(np.maximum(amplitude, 1e-30)).astype(np.float32)}

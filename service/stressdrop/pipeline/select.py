@@ -10,6 +10,7 @@ from stressdrop.pipeline.measure import window_key
 RULES: dict[str, tuple[str, str | None]] = {
     "borehole": ("borehole sensor; the method uses the surface", None),
     "missing_horizontal": ("a horizontal component is missing", "supply both horizontals"),
+    "excluded": ("excluded by an override table", "the overrides view names the file and line"),
     "magnitude": (
         "Mj outside {min_mj_crustal:g}-{max_mj_crustal:g} (crustal) or {min_mj_subduction:g}-{max_mj_subduction:g} "
         "(subduction), or Mw over {max_mw:g}",

@@ -41,6 +41,10 @@ def describe_stations(database: Database, geometry: Geometry) -> None:
     for position in reversed(positions):
         stations[position["station"]] |= {key: position[key] for key in _COLUMNS if key in position}
 
+    for given in stored.given_ground_classes(database):
+        if given["station"] in stations:
+            stations[given["station"]] |= given | {"ground_overridden": True}
+
     placed = [station for station in stations.values() if station["latitude"] is not None]
     lines = geometry.divide, geometry.north_east_front, geometry.south_west_front
     for station, forearc in zip(placed, geography.is_forearc(*_coordinates(placed), *lines).tolist(), strict=True):

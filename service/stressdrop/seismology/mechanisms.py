@@ -28,3 +28,29 @@ def faulting_style(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLik
     tension, pressure, null = axis_plunges_deg(strike_deg, dip_deg, rake_deg)
     styles = np.array([None, "reverse", "normal", "strike_slip", "oblique"], dtype=object)
     return np.asarray(styles[np.select([np.isnan(tension), tension > 50, pressure > 60, null > 60], range(4), 4)])
+
+
+def double_couple(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike) -> Floats:
+    """The moment tensor of unit moment, with its two axes last."""
+    normal, slip = fault_vectors(strike_deg, dip_deg, rake_deg)
+    dyad = normal[..., :, None] * slip[..., None, :]
+    return np.asarray(dyad + np.swapaxes(dyad, -1, -2))
+
+
+def fault_angles_deg(normal: Floats, slip: Floats) -> Floats:
+    """Strike, dip and rake along the last axis: the inverse of `fault_vectors`."""
+    upward = np.where(normal[..., 2:] > 0, -1, 1)
+    normal, slip = normal * upward, slip * upward
+    strike = np.arctan2(-normal[..., 0], normal[..., 1])
+    along_strike = np.stack([np.cos(strike), np.sin(strike), np.zeros_like(strike)], axis=-1)
+    rake = np.arctan2((slip * np.cross(normal, along_strike)).sum(axis=-1), (slip * along_strike).sum(axis=-1))
+    dip = np.arccos(np.minimum(-normal[..., 2], 1))
+    return np.asarray(np.degrees(np.stack([strike % (2 * np.pi), dip, rake], axis=-1)))
+
+
+def nodal_planes(m_north_east_down: Floats) -> Floats:
+    """Strike, dip and rake of both planes of a tensor's best double couple, the shallower first."""
+    axes = np.linalg.eigh(m_north_east_down)[1]
+    first, second = (axes[:, 2] + axes[:, 0]) / np.sqrt(2), (axes[:, 2] - axes[:, 0]) / np.sqrt(2)
+    planes = fault_angles_deg(np.array([first, second]), np.array([second, first]))
+    return planes[np.argsort(planes[:, 1], kind="stable")]

@@ -1,12 +1,13 @@
 """The upper surfaces of the subducting plates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from stressdrop.arrays import Flags, Floats
 from stressdrop.seismology.geography import KM_PER_DEGREE, is_inside
+from stressdrop.seismology.mechanisms import fault_vectors
 
 DepthAt = Callable[[Floats, Floats], Floats]
 """Depth in km at latitudes and longitudes; NaN where there is no slab."""
@@ -63,3 +64,30 @@ def surface_normals(depth_at: DepthAt, latitude: Floats, longitude: Floats) -> F
     east = (depth_at(latitude, longitude + step) - depth_at(latitude, longitude - step)) / span_km
     normals = np.column_stack([-north, -east / np.cos(np.radians(latitude)), np.ones(len(latitude))])
     return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+
+
+def sample_grid(longitudes: Floats, latitudes: Floats, values: Floats, latitude: Floats, longitude: Floats) -> Floats:
+    """Bilinear interpolation in a latitude-by-longitude grid; NaN outside it or next to a NaN."""
+    row = np.interp(latitude, latitudes, np.arange(len(latitudes)), np.nan, np.nan)
+    column = np.interp(longitude, longitudes, np.arange(len(longitudes)), np.nan, np.nan)
+    south = np.minimum(np.nan_to_num(row).astype(int), len(latitudes) - 2)
+    west = np.minimum(np.nan_to_num(column).astype(int), len(longitudes) - 2)
+    below, above = (
+        values[south + n, west] + (column - west) * (values[south + n, west + 1] - values[south + n, west])
+        for n in (0, 1)
+    )
+    return np.asarray(below + (row - south) * (above - below))
+
+
+def refine_with_grids(top: SlabTop, grids: Mapping[str, DepthAt], latitude: Floats, longitude: Floats) -> SlabTop:
+    """Replace `top` wherever gridded `depth_km` exists. `strike_deg` and `dip_deg` are optional."""
+    depth_km = grids["depth_km"](latitude, longitude)
+    if "strike_deg" in grids and "dip_deg" in grids:
+        normals = -fault_vectors(grids["strike_deg"](latitude, longitude), grids["dip_deg"](latitude, longitude), 0)[0]
+    else:
+        normals = surface_normals(grids["depth_km"], latitude, longitude)
+    return SlabTop(
+        np.where(np.isnan(depth_km), top.depth_km, depth_km),
+        np.where(np.isfinite(normals).all(axis=1, keepdims=True), normals, top.normal_north_east_down),
+        top.seaward & np.isnan(depth_km),
+    )

@@ -19,7 +19,7 @@ def amplitude_spectrum(
     Each row loses its offset and gets a cosine taper over `taper_fraction` of its length at each end.
     Power is averaged at full resolution within a factor of 10**`band_log10` of each frequency, and only
     then sampled: averaging log amplitude would give 0.75 of a random spectrum's rms. Frequencies whose
-    band reaches the Nyquist frequency are NaN.
+    band passes 80 % of the Nyquist frequency, where loggers filter, are NaN.
     """
     samples = np.atleast_2d(components)
     taper = _cosine_taper(samples.shape[1], taper_fraction)
@@ -65,4 +65,4 @@ def _band_weights(length: int, sampling_hz: float, frequencies: bytes, band_log1
     edges = np.log10(np.maximum(np.arange(length // 2 + 2) - 0.5, 1e-9) * sampling_hz / length)
     edges = edges[: np.searchsorted(edges, centre.max() + band_log10) + 1]
     weights = np.diff(np.clip(edges, centre - band_log10, centre + band_log10), axis=1) / (2 * band_log10)
-    return weights, centre[:, 0] + band_log10 < np.log10(sampling_hz / 2)
+    return weights, centre[:, 0] + band_log10 < np.log10(0.4 * sampling_hz)

@@ -1,0 +1,58 @@
+"""JMA's hypocentre records: fixed columns, in JST."""
+
+import re
+from collections.abc import Iterator
+
+from stressdrop.errors import FormatError
+from stressdrop.formats import text
+from stressdrop.formats.values import Report
+
+_ROW = re.compile(r"^ *[A-Z](19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[-\d ]{36}", re.IGNORECASE | re.MULTILINE)
+
+
+def looks_like_jma(head: str) -> bool:
+    return _ROW.search(head[:2000]) is not None
+
+
+def read_jma(content: str) -> Iterator[Report]:
+    """Yield each located event. Rows with no hypocentre are passed over."""
+    for line, match in enumerate(re.finditer(r"(.*)\n?", content), 1):
+        row = match[1].lstrip()
+        if not row.strip() or row.startswith("#"):
+            continue
+        if not _ROW.match(row.ljust(54)) or len(row.rstrip()) < (13 if row[21:].isspace() else 56):
+            raise FormatError("this is no whole JMA hypocentre record", "mend or remove the line", line)
+        if row[21:49].strip():
+            yield _read_row(row, line)
+
+
+def _hundredths(field: str, name: str, high: float, line: int) -> float:
+    """JMA leaves the decimals blank where a value is fixed or coarse."""
+    return text.number(field.replace(" ", "0"), name, 0, high * 100, line) / 100
+
+
+def _degrees(whole: str, minutes: str, name: str, limit: int, line: int) -> float:
+    size = text.number(re.sub("[- ]", "", whole), name, 0, limit, line) + _hundredths(minutes, name, 60, line) / 60
+    return round(-size if "-" in whole else size, 5)
+
+
+def _magnitude(field: str, line: int) -> float | None:
+    if not field.strip():
+        return None
+    # A, B and C stand for -1, -2 and -3.
+    if match := re.fullmatch(r"([ABC])(\d)", field.upper()):
+        return -("ABC".index(match[1]) + 1) - int(match[2]) / 10
+    return text.number(field, "the magnitude", -9, 99, line) / 10
+
+
+def _read_row(row: str, line: int) -> Report:
+    minute_s, _ = text.timestamp(f"{row[1:5]}/{row[5:7]}/{row[7:9]} {row[9:11]}:{row[11:13]}", "JST", line)
+    return Report(
+        "jma",
+        minute_s + _hundredths(row[13:17], "the second", 61, line),
+        bool(row[13:17].strip()),
+        _degrees(row[21:24], row[24:28], "the latitude", 90, line),
+        _degrees(row[32:36], row[36:40], "the longitude", 180, line),
+        _hundredths(row[44:49], "the depth", 800, line),
+        _magnitude(row[52:54], line),
+    )

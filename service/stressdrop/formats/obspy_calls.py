@@ -1,0 +1,34 @@
+"""Calls ObsPy's readers so that whatever goes wrong becomes our own error."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from stressdrop.errors import FormatError
+from stressdrop.formats import text
+
+
+@contextmanager
+def reading(what: str, fatal_warnings: tuple[str, ...] = ()) -> Iterator[None]:
+    """ObsPy raises bare Exception, and only warns where it drops data; `fatal_warnings` match those warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            yield
+        except (FormatError, MemoryError):
+            raise
+        except Exception as error:
+            raise FormatError(f"it is not valid {what} ({str(error)[:200]})") from None
+    for warning in caught:
+        if any(re.search(pattern, str(warning.message), re.IGNORECASE) for pattern in fatal_warnings):
+            raise FormatError(f"it is not valid {what} ({str(warning.message)[:200]})")
+
+
+def xml_stream(data: bytes) -> io.BytesIO:
+    """The document in UTF-8, whatever an editor saved it as."""
+    content = text.decode(data).strip()
+    if re.search(r"<!(DOCTYPE|ENTITY)", content):
+        raise FormatError("XML with a DOCTYPE can pull in other files, and is not read", "remove that declaration")
+    return io.BytesIO(re.sub(r"^<\?xml[^>]*\?>", "", content).encode())

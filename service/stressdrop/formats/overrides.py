@@ -1,0 +1,143 @@
+"""Tables that users type to overrule the automatic choices. The header says which kind a table is."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from stressdrop.errors import FormatError, PassedOver
+from stressdrop.formats import text
+from stressdrop.formats.tables import Row, find_header, named_rows
+from stressdrop.formats.values import Override
+
+_ALIASES = {
+    "event": "event_id",
+    "record": "record_id",
+    "code": "station",
+    "station_code": "station",
+    "type": "tectonic_type",
+    "event_type": "tectonic_type",
+    "class": "ground_class",
+    "excluded": "exclude",
+    "s_time_utc": "s_time",
+    "s_time_jst": "s_time",
+    "lon": "longitude",
+    "lat": "latitude",
+    "comment": "note",
+    "reason": "note",
+}
+_EVENT_ID = re.compile(r"\d{8}-\d{4}(-\d{1,3})?", re.ASCII)
+_LINES = ("itoigawa_shizuoka", "north_east_front", "south_west_front")
+# Exports of our own views have the same columns as overrides, and these besides.
+_EXPORT_COLUMNS = {"run_id", "origin_source", "pga_gal", "forearc"}
+
+
+def _kinds(columns: set[str]) -> list[str]:
+    subject = columns & {"event_id", "station", "record_id"}
+    wanted = {
+        "type": {"event_id", "tectonic_type"} <= columns,
+        "ground_class": {"station", "ground_class"} <= columns,
+        "pick": "s_time" in columns and ("record_id" in columns or {"event_id", "station"} <= columns),
+        "exclusion": subject and ("exclude" in columns or columns - subject == {"note"}),
+        "line": {"line", "longitude", "latitude"} <= columns,
+    }
+    return [kind for kind, present in wanted.items() if present]
+
+
+def looks_like_overrides(head: str) -> bool:
+    return find_header(head[:5000], _ALIASES, lambda columns: bool(_kinds(columns))) is not None
+
+
+def read_overrides(content: str) -> list[Override]:
+    columns, rows = named_rows(content, _ALIASES, lambda columns: bool(_kinds(columns)))
+    if _EXPORT_COLUMNS.intersection(columns):
+        raise PassedOver("it looks like an export of results; an override table has only the columns that it needs")
+    found: dict[tuple[object, ...], Override] = {}
+    for row in rows:
+        for kind in _kinds(set(columns)):
+            for override in _READERS[kind](row):
+                override = replace(override, note=row.get("note") or None)
+                key = (kind, override.event_id, override.station, override.sensor, row.line if kind == "line" else 0)
+                earlier = found.setdefault(key, override)
+                if replace(earlier, line=row.line, note=override.note) != override:
+                    raise FormatError(f"it contradicts line {earlier.line}", "keep one of the two", row.line)
+    for name in _LINES:
+        if sum(override.value == name for override in found.values()) == 1:
+            raise FormatError(f"the line {name} has only one point", "give it two or more")
+    return list(found.values())
+
+
+def _choice(row: Row, column: str, choices: tuple[str, ...]) -> str | None:
+    value = re.sub(r"[\s-]+", "_", row.get(column).lower()).removesuffix("_sea").removesuffix(".0")
+    if value and value not in choices:
+        raise FormatError(f"{column} is {text.quoted(row.get(column))}", f"write {' or '.join(choices)}", row.line)
+    return value or None
+
+
+def _subject(row: Row, *needed: str) -> tuple[str | None, str | None, str | None]:
+    """Event, station and sensor, from their own columns or from a record_id."""
+    if record_id := row.get("record_id"):
+        row = Row(row.line, dict(zip(("event_id", "station", "sensor"), record_id.split(".", 2), strict=False)))
+        needed = ("event_id", "station")
+    for column in needed:
+        if not row.get(column):
+            raise FormatError(f"{column} is empty", "fill it in", row.line)
+    event_id, station = row.get("event_id"), row.get("station")
+    if event_id and not _EVENT_ID.fullmatch(event_id):
+        raise FormatError(
+            f"{text.quoted(event_id)} is no event_id", "copy one like 20240402-0424 from the events view", row.line
+        )
+    sensor = _choice(row, "sensor", ("surface", "borehole"))
+    return event_id or None, text.station_code(station, row.line) if station else None, sensor
+
+
+def _type(row: Row) -> Iterator[Override]:
+    value = _choice(row, "tectonic_type", ("crustal", "interplate", "intraslab"))
+    plate = _choice(row, "plate", ("pacific", "philippine"))
+    if value:
+        yield Override("type", row.line, event_id=_subject(row, "event_id")[0], value=value, plate=plate)
+
+
+def _ground_class(row: Row) -> Iterator[Override]:
+    if value := _choice(row, "ground_class", ("1", "2", "3", "i", "ii", "iii")):
+        number = value if value.isdigit() else str(len(value))
+        yield Override("ground_class", row.line, station=_subject(row, "station")[1], value=number)
+
+
+def _pick(row: Row) -> Iterator[Override]:
+    """The clock time is kept as written. Whether it is UTC or JST shows from which one lies on the record."""
+    if written := re.sub(r"\s*(Z|UTC?|JST|\+0[09](:?00)?)$", "", row.get("s_time"), flags=re.IGNORECASE):
+        clock_s, has_seconds = text.timestamp(written, "UT", row.line)
+        if not has_seconds:
+            raise FormatError(
+                "s_time has no seconds", "format the column as text, since spreadsheets drop them", row.line
+            )
+        yield Override("pick", row.line, *_subject(row, "event_id", "station"), clock_s=clock_s)
+
+
+def _exclusion(row: Row) -> Iterator[Override]:
+    answer = (
+        _choice(row, "exclude", ("yes", "no", "true", "false", "1", "0", "y", "n", "x"))
+        if "exclude" in row.cells
+        else "yes"
+    )
+    if answer in ("yes", "true", "1", "y", "x"):
+        event_id, station, sensor = _subject(row)
+        if not event_id and not station:
+            raise FormatError("it names no event, station or record", "fill one in", row.line)
+        yield Override("exclusion", row.line, event_id, station, sensor)
+
+
+def _line(row: Row) -> Iterator[Override]:
+    latitude, longitude = text.coordinates(row.get("latitude"), row.get("longitude"), row.line)
+    if (name := _choice(row, "line", _LINES)) is None:
+        raise FormatError("line is empty", "name the line in every row", row.line)
+    yield Override("line", row.line, value=name, latitude=latitude, longitude=longitude)
+
+
+_READERS: dict[str, Callable[[Row], Iterator[Override]]] = {
+    "type": _type,
+    "ground_class": _ground_class,
+    "pick": _pick,
+    "exclusion": _exclusion,
+    "line": _line,
+}

@@ -1,0 +1,85 @@
+"""QuakeML events, through ObsPy."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from stressdrop.errors import FormatError
+from stressdrop.formats import obspy_calls, text
+from stressdrop.formats.values import MomentTensor, Report
+from stressdrop.seismology.mechanisms import double_couple, nodal_planes
+
+_JMA_MAGNITUDE = re.compile(r"m_?j(ma)?", re.IGNORECASE)
+
+
+def looks_like_quakeml(head: str) -> bool:
+    return re.search(r"<(\w+:)?quakeml[\s>]", head[:5000]) is not None
+
+
+def read_quakeml(data: bytes) -> list[Report]:
+    import obspy
+
+    with obspy_calls.reading("QuakeML", ("could not convert", "will be ignored")):
+        events = obspy.read_events(obspy_calls.xml_stream(data), format="QUAKEML")
+        return [
+            _read_event(event, number) for number, event in enumerate(events, 1) if event.event_type != "not existing"
+        ]
+
+
+def _read_event(event: Any, number: int) -> Report:
+    # A centroid is later and elsewhere than the start of the rupture, which is what times the waves.
+    derived = [m.moment_tensor.derived_origin_id for m in event.focal_mechanisms if m.moment_tensor]
+
+    def is_centroid(origin: Any) -> bool:
+        return bool(origin.origin_type == "centroid" or (origin.origin_type is None and origin.resource_id in derived))
+
+    origins = sorted(
+        (
+            origin
+            for origin in event.origins
+            if not any(origin[key] is None for key in ("time", "latitude", "longitude", "depth"))
+        ),
+        key=lambda origin: (is_centroid(origin), origin.resource_id != event.preferred_origin_id),
+    )
+    if not origins:
+        raise FormatError(f"event {number} has no origin with a time, place and depth", "complete or remove it")
+    mj = [m.mag for m in event.magnitudes if m.mag is not None and _JMA_MAGNITUDE.fullmatch(m.magnitude_type or "")]
+    mechanisms = sorted(event.focal_mechanisms, key=lambda m: m.resource_id != event.preferred_focal_mechanism_id)
+    centroid_km = next((origin.depth / 1000 for origin in origins if is_centroid(origin)), None)
+    return Report(
+        "quakeml",
+        round(origins[0].time.timestamp, 3),
+        True,
+        *text.coordinates(str(origins[0].latitude), str(origins[0].longitude)),
+        depth_km=text.number(str(origins[0].depth / 1000), f"the depth of event {number}", -10, 800),
+        mj=text.number(str(mj[0]), f"Mj of event {number}", -3, 10) if mj else None,
+        tensor=_read_mechanism(mechanisms[0], centroid_km, number) if mechanisms else None,
+    )
+
+
+def _read_mechanism(mechanism: Any, centroid_km: float | None, number: int) -> MomentTensor | None:
+    solution = mechanism.moment_tensor
+    m0_nm, matrix = solution and solution.scalar_moment, None
+    if solution and solution.tensor and solution.tensor.m_rr is not None:
+        t = solution.tensor
+        matrix = np.array([[t.m_tt, -t.m_tp, t.m_rt], [-t.m_tp, t.m_pp, -t.m_rp], [t.m_rt, -t.m_rp, t.m_rr]])
+        m0_nm = m0_nm or float(np.linalg.norm(matrix) / math.sqrt(2))
+    plane = mechanism.nodal_planes and mechanism.nodal_planes.nodal_plane_1
+    if plane and None not in (plane.strike, plane.dip, plane.rake):
+        shape = double_couple(plane.strike, plane.dip, plane.rake)
+        # ObsPy writes F-net's tensors on the wrong axes, but its planes are right.
+        if matrix is None or (matrix * shape).sum() < 0.8 * np.linalg.norm(matrix) * math.sqrt(2):
+            matrix = shape * (m0_nm or 1.0)
+    if matrix is None or not matrix.any():
+        return None
+    if m0_nm:
+        text.number(str(m0_nm), f"the moment of event {number}, which should be in N m,", 1e6, 1e24)
+    return MomentTensor(
+        m0_nm or None,
+        centroid_km,
+        tuple(np.round(nodal_planes(matrix), 1).ravel().tolist()),
+        tuple(matrix[np.triu_indices(3)].tolist()) if m0_nm else None,
+        solution.variance_reduction if solution else None,
+    )

@@ -1,0 +1,179 @@
+"""Turns what each format's reader returns into rows of the catalogue's input tables.
+
+A content's digest is that of its meaning, so the same data saved differently are a duplicate.
+"""
+
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.catalogue.waveforms import PartWriter
+from stressdrop.formats import (
+    fnet,
+    jma,
+    knet,
+    nied_csv,
+    overrides,
+    quakeml,
+    responses,
+    seed,
+    slab2,
+    soil,
+    stations,
+    text,
+)
+from stressdrop.formats.values import ChannelTrace, Report, Response, Trace, Zone
+from stressdrop.version import digest, digest_bytes
+
+_GAL_PER_NM_S2 = 1e-7
+_REPORT_SCHEMA = pa.schema(
+    [
+        ("source", pa.string()),
+        ("origin_s", pa.float64()),
+        ("has_seconds", pa.bool_()),
+        *[(name, pa.float64()) for name in ("latitude", "longitude", "depth_km", "mj", "m0_nm", "centroid_depth_km")],
+        ("strike_dip_rake_deg", pa.list_(pa.float64())),
+        ("m_north_east_down_nm", pa.list_(pa.float64())),
+        ("variance_reduction_percent", pa.float64()),
+        ("report_id", pa.int64()),
+    ]
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Offered:
+    path: str
+    data: bytes
+    zone: Zone | None
+    writer: PartWriter
+
+    @property
+    def text(self) -> str:
+        return text.decode(self.data)
+
+
+@dataclass(slots=True)
+class Content:
+    content_id: int
+    rows: dict[str, Rows | pa.Table] = field(default_factory=dict)
+    note: str | None = None
+    assumed_zone: Zone | None = None
+
+
+def _plain(table: str, rows: Rows, note: str | None = None) -> Content:
+    content_id = digest(table, [tuple(row.values()) for row in rows])
+    return Content(content_id, {table: [row | {"content_id": content_id} for row in rows]}, note)
+
+
+@lru_cache(maxsize=256)
+def _report_row(report: Report) -> dict[str, Any]:
+    row = {name: getattr(report, name) for name in Report.__slots__ if name != "tensor"}
+    for name in _REPORT_SCHEMA.names[len(row) : -1]:
+        row[name] = getattr(report.tensor, name, None)
+    return row | {"report_id": digest(*row.values())}
+
+
+def catalogue_content(reports: Iterable[Report]) -> Content:
+    remaining, pieces = iter(reports), [_REPORT_SCHEMA.empty_table()]
+    while rows := [_report_row(report) for report in itertools.islice(remaining, 20_000)]:
+        pieces.append(pa.Table.from_pylist(rows, _REPORT_SCHEMA))
+    table = pa.concat_tables(pieces)
+    report_ids = table["report_id"].unique().sort()
+    content_id = digest_bytes(report_ids.to_numpy().astype("<i8").tobytes())
+    links = pa.table({"content_id": pa.repeat(content_id, len(report_ids)), "report_id": report_ids})
+    return Content(content_id, {"reports": table, "report_contents": links})
+
+
+def _trace_row(trace: Trace | ChannelTrace, writer: PartWriter, **more: Any) -> dict[str, Any]:
+    row = {name: getattr(trace, name) for name in trace.__slots__ if name not in _NOT_COLUMNS}
+    row |= {"samples_id": writer.add(trace.counts), "sample_count": len(trace.counts), **more}
+    return row | {"trace_id": digest(*row.values())}
+
+
+_NOT_COLUMNS = frozenset(("counts", "report", "nanometre_derivatives"))
+
+
+def _nied_record(traces: list[Trace], writer: PartWriter) -> Content:
+    report = _report_row(traces[0].report)
+    content = _plain("traces", [_trace_row(trace, writer, report_id=report["report_id"]) for trace in traces])
+    content.rows["reports"] = [report]
+    content.rows["report_contents"] = [{"content_id": content.content_id, "report_id": report["report_id"]}]
+    return content
+
+
+def _channel_record(traces: list[ChannelTrace], writer: PartWriter) -> Content:
+    rows = []
+    for trace in traces:
+        order = trace.nanometre_derivatives
+        gal_per_count = None if order is None else trace.size_of_count * _GAL_PER_NM_S2
+        rows.append(_trace_row(trace, writer, gal_per_count=gal_per_count, poles=[0.0, 0.0] * (order or 0)))
+    return _plain("channel_traces", rows)
+
+
+def _responses(found: list[Response]) -> Content:
+    def flat(roots: tuple[complex, ...]) -> list[float]:
+        return [part for root in roots for part in (root.real, root.imag)]
+
+    return _plain("responses", [asdict(one) | {"zeros": flat(one.zeros), "poles": flat(one.poles)} for one in found])
+
+
+def _fnet(offered: Offered) -> Content:
+    written = offered.text
+    content = catalogue_content(fnet.read_fnet(written, offered.zone))
+    if fnet.stated_zone(written) is None:
+        content.assumed_zone, content.note = offered.zone, f"it states no time zone and was read as {offered.zone}"
+    return content
+
+
+def _soil_log(offered: Offered) -> Content:
+    log = soil.read_soil_log(offered.text, offered.path)
+    common = {"station": log.station, "note": log.note}
+    return _plain(
+        "soil_layers", [common | {"layer": n} | asdict(layer) for n, layer in enumerate(log.layers, 1)], log.note
+    )
+
+
+def _slab2(offered: Offered) -> Content:
+    grid = slab2.read_slab2(offered.data, offered.path)
+    values = np.nan_to_num(grid.values, nan=np.inf).astype("<f4").ravel()
+    content_id = digest(grid.region, grid.quantity, grid.longitude.tolist(), digest_bytes(values.data))
+    row = {"region": grid.region, "plate": grid.plate, "quantity": grid.quantity, "content_id": content_id}
+    return Content(
+        content_id, {"slab_grids": [row | {"longitudes": grid.longitude, "latitudes": grid.latitude, "nodes": values}]}
+    )
+
+
+def _overrides(offered: Offered) -> Content:
+    found = overrides.read_overrides(offered.text)
+    # The name is part of the content, because a table is withdrawn or changed under its name.
+    content = _plain("overrides", [asdict(override) | {"path": offered.path} for override in found])
+    content.content_id = content.content_id if found else digest("overrides", offered.path)
+    return content
+
+
+# Format: the kind shown in the files view, and its reader.
+READERS: dict[str, tuple[str, Callable[[Offered], Content]]] = {
+    "knet": ("record", lambda file: _nied_record([knet.read_knet(file.data)], file.writer)),
+    "nied_csv": ("record", lambda file: _nied_record(nied_csv.read_nied_csv(file.text), file.writer)),
+    "miniseed": ("waveform", lambda file: _channel_record(seed.read_miniseed(file.data), file.writer)),
+    "sac": ("waveform", lambda file: _channel_record(seed.read_sac(file.data), file.writer)),
+    "stationxml": ("response", lambda file: _responses(responses.read_stationxml(file.data))),
+    "resp": ("response", lambda file: _responses(responses.read_resp(file.text))),
+    "pole_zero": ("response", lambda file: _responses(responses.read_pole_zero(file.text, file.path))),
+    "fnet": ("moment_tensors", _fnet),
+    "jma": ("hypocentres", lambda file: catalogue_content(jma.read_jma(file.text))),
+    "quakeml": ("hypocentres", lambda file: catalogue_content(quakeml.read_quakeml(file.data))),
+    "station_list": (
+        "station_list",
+        lambda file: _plain("station_listings", list(map(asdict, stations.read_station_list(file.text)))),
+    ),
+    "soil_log": ("soil_log", _soil_log),
+    "slab2": ("slab_grid", _slab2),
+    "overrides": ("overrides", _overrides),
+}

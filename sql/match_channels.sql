@@ -1,0 +1,57 @@
+-- Gives the rebuilt events their stretches of miniSEED and SAC traces, from the view `described`.
+CREATE OR REPLACE TEMP TABLE matched AS
+WITH placed AS (
+    SELECT * REPLACE (start_s - shift_s AS start_s, end_s - shift_s AS end_s)
+    FROM described, (VALUES (0), (9 * 3600)) AS zones(shift_s)
+    WHERE lacks IS NULL AND (may_be_jst OR shift_s = 0)
+),
+
+during AS (
+    SELECT
+        placed.*,
+        event_id,
+        reported_origin_s,
+        coalesce(mj, (log10(m0_nm) - 9.1) / 1.5, 3) AS magnitude,
+        sqrt(great_circle_km(events.latitude, events.longitude, placed.latitude, placed.longitude) ** 2 + depth_km ** 2)
+            AS away_km,
+        reported_origin_s + CASE WHEN origin_source IN ('minute', 'picks') THEN 60 ELSE 0 END AS latest_origin_s
+    FROM placed JOIN events ON reported_origin_s BETWEEN start_s - 180 AND end_s
+    -- S travels at 3 to 5 km/s, and must arrive during the trace.
+    WHERE away_km < 700 AND reported_origin_s + away_km / 5 < end_s AND latest_origin_s + away_km / 3 > start_s
+),
+
+-- A short trace was cut for one event: the one that shook it most. A long one serves all that matter.
+chosen AS (
+    SELECT * FROM during
+    WINDOW strongest AS (PARTITION BY trace_id ORDER BY magnitude - 2 * log10(away_km + 1) DESC, event_id)
+    QUALIFY shift_s = first(shift_s) OVER strongest AND (
+        row_number() OVER strongest = 1 OR (end_s - start_s > 600 AND magnitude >= 3 AND away_km < 300)
+    )
+),
+
+-- Where a channel has gaps, the piece with most of the event's first two minutes stands for it.
+pieces AS (
+    SELECT * FROM chosen SEMI JOIN names USING (event_id)
+    QUALIFY row_number() OVER (
+        PARTITION BY event_id, station, sensor, instrument, sampling_hz, component
+        ORDER BY least(end_s, latest_origin_s + 120) - greatest(start_s, reported_origin_s) DESC, trace_id
+    ) = 1
+),
+
+cut AS (
+    SELECT
+        *,
+        greatest(max(start_s) OVER components, reported_origin_s - 60) AS from_s,
+        least(min(end_s) OVER components, latest_origin_s + 300) AS until_s
+    FROM pieces WINDOW components AS (PARTITION BY event_id, station, sensor, instrument, sampling_hz)
+)
+
+SELECT
+    event_id, content_id, trace_id, samples_id, 'seed' AS form, station, network, sensor, instrument, component,
+    latitude, longitude, height_m, sampling_hz, gal_per_count, zeros, poles,
+    round((from_s - start_s) * sampling_hz)::INTEGER AS first_sample,
+    round((until_s - from_s) * sampling_hz)::INTEGER AS sample_count,
+    min(start_s + round((from_s - start_s) * sampling_hz) / sampling_hz)
+        OVER (PARTITION BY event_id, station, sensor, instrument, sampling_hz) AS start_s,
+    false AS is_rough
+FROM cut WHERE until_s - from_s >= 1;
