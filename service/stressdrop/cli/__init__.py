@@ -4,12 +4,13 @@ import sys
 
 from stressdrop.cli import analysis, demo, operations, query  # noqa: F401 - each registers its commands
 from stressdrop.cli.app import app
+from stressdrop.cli.output import safe
+from stressdrop.memory import conserve_address_space
 from stressdrop.errors import StressdropError, UsageError
 
 
 def main() -> None:
-    from stressdrop.cli.output import safe
-
+    conserve_address_space()
     for stream in (sys.stdout, sys.stderr):
         # Japanese names must not crash a command under an ASCII locale.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

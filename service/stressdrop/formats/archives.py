@@ -6,9 +6,10 @@ import lzma
 import re
 import struct
 import tarfile
+import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import IO, cast
@@ -20,6 +21,7 @@ from stressdrop.formats.recognise import recognise, size_limit
 HEAD_BYTES = 512
 MEMBER_SEPARATOR = "!"
 _CHUNK_BYTES = 1 << 20
+_FAIR_SAMPLE_BYTES = 1 << 30
 _DAMAGE = (
     tarfile.TarError,
     zipfile.BadZipFile,
@@ -48,6 +50,8 @@ class Member:
 
 @dataclass(slots=True)
 class _Budget:
+    share_read: Callable[[], float] = lambda: 1.0
+    """How much of the outermost file has gone by."""
     members: int = 0
     unpacked_bytes: int = 0
 
@@ -74,7 +78,7 @@ def _has_tar_checksum(head: bytes) -> bool:
 def walk(stream: IO[bytes], path: str, modified_s: float, size: int | None = None) -> Iterator[Member]:
     """Yield the file itself, or every file inside it if it is an archive."""
     try:
-        yield from _walk(stream, path, modified_s, size, 0, _Budget())
+        yield from _walk(stream, path, modified_s, size, 0, _Budget(lambda: stream.tell() / size) if size else _Budget())
     except _BudgetError as error:
         yield Member(path, modified_s, error=error, spoils_members=True)
 
@@ -141,11 +145,13 @@ def printable(name: str) -> str:
 
 
 def _spend(budget: _Budget, members: int, unpacked_bytes: int) -> None:
+    # Unpacking 20 GB takes minutes, so the rate so far is taken to hold for the rest.
+    expected_bytes = budget.unpacked_bytes / budget.share_read() if budget.unpacked_bytes >= _FAIR_SAMPLE_BYTES else 0
     budget.members += members
     budget.unpacked_bytes += unpacked_bytes
     if budget.members > limits.ARCHIVE_MEMBERS:
         raise _BudgetError(*limits.exceeded(f"{limits.ARCHIVE_MEMBERS:,} members in an archive").args)
-    if budget.unpacked_bytes > limits.UNPACKED_BYTES:
+    if max(budget.unpacked_bytes, expected_bytes) > limits.UNPACKED_BYTES:
         raise _BudgetError(*limits.exceeded(f"{limits.UNPACKED_BYTES >> 30} GB unpacked from an archive").args)
 
 
@@ -166,12 +172,14 @@ def _read_plain(head: bytes, stream: IO[bytes], path: str, modified_s: float, si
 
 
 def _read_up_to(head: bytes, stream: IO[bytes], limit_bytes: int, what: str) -> bytes:
-    buffer = io.BytesIO()
-    buffer.write(head)
-    while chunk := stream.read(_CHUNK_BYTES):
-        if buffer.write(chunk) and buffer.tell() > limit_bytes:
-            raise limits.exceeded(f"{limit_bytes >> 20} MB for {what}")
-    return buffer.getvalue()
+    # Until its end is seen, a large file waits in a nameless temporary one and not in memory.
+    with tempfile.SpooledTemporaryFile(16 * _CHUNK_BYTES) as buffer:
+        buffer.write(head)
+        while chunk := stream.read(_CHUNK_BYTES):
+            if buffer.write(chunk) and buffer.tell() > limit_bytes:
+                raise limits.exceeded(f"{limit_bytes >> 20} MB for {what}")
+        buffer.seek(0)
+        return buffer.read()
 
 
 _Entry = tuple[str, float, int, IO[bytes] | str | FormatError]

@@ -20,10 +20,11 @@ def looks_like_nied_csv(head: str) -> bool:
 
 
 def read_nied_csv(content: str) -> list[Trace]:
-    columns_row = re.search(r'^[ \t"]*#\s*time\b.*\n', content, re.IGNORECASE | re.MULTILINE)
+    columns_row = re.search(r'^[ \t"]*#\s*time\b.*\n', content[:20_000], re.IGNORECASE | re.MULTILINE)
     if columns_row is None:
-        raise FormatError("it is cut short inside the header", "let the copy finish, or download the file again")
-    rows = [(line, [cell.lstrip("# ") for cell in cells]) for line, cells in split_rows(content[: columns_row.end()])]
+        raise FormatError("it has no #Time line, so it was edited or cut short inside the header")
+    header = enumerate(content[: columns_row.end()].split("\n"), 1)
+    rows = [(line, [cell.lstrip("# ") for cell in cells]) for line, row in header for _, cells in split_rows(row)]
 
     def values_under(label: str, count: int) -> tuple[int, list[str]]:
         for (_, names), (line, values) in pairwise(rows):

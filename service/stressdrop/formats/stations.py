@@ -31,7 +31,7 @@ def read_station_list(content: str) -> list[StationListing]:
             cells = cells[1:]
         if cells and _CODE.fullmatch(cells[0]):
             listings.append(_read_row(cells, line))
-        elif listings and any(_STARTS_AS_NUMBER.match(cell) for cell in cells):
+        elif sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in cells) >= 2:
             raise FormatError("this row does not start with a station code", "mend or remove the row", line)
     if not listings:
         raise FormatError("it lists no station", "download NIED's station list again")
