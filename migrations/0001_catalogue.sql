@@ -440,3 +440,25 @@ CREATE TABLE run_coefficients (
     left_out VARCHAR,
     reason VARCHAR
 );
+
+CREATE TABLE run_trends (
+    run_id INTEGER NOT NULL,
+    population VARCHAR NOT NULL,
+    period_start DATE NOT NULL,
+    value DOUBLE,
+    low DOUBLE,
+    high DOUBLE,
+    n_events INTEGER NOT NULL,
+    reason VARCHAR
+);
+
+CREATE TABLE run_alerts (
+    run_id INTEGER NOT NULL,
+    kind VARCHAR NOT NULL,
+    subject VARCHAR NOT NULL,
+    message VARCHAR NOT NULL,
+    factor DOUBLE,
+    since_s DOUBLE,
+    p_value DOUBLE NOT NULL,
+    first_run_id INTEGER
+);

@@ -43,6 +43,7 @@ SELECT
         WHEN is_unused THEN 'a finer or later version is in use'
         ELSE reason
     END AS reason,
+    content_id,
     revision,
     ingested_s
 FROM judged

@@ -3,6 +3,7 @@ CREATE TABLE draft.store.records AS
 SELECT
     records.* EXCLUDE (channels, samples_key) REPLACE (coalesce(pga_gal, measured_pga_gal) AS pga_gal),
     list_aggregate([channel.component FOR channel IN channels], 'string_agg', ', ') AS components,
+    [channel.content_id FOR channel IN channels] AS content_ids,
     site,
     arrivals.* EXCLUDE (record_key, arrival_key),
     spectra.* EXCLUDE (record_key, arrival_key, window_key, log10_amplitude_m_s, snr)
@@ -33,3 +34,18 @@ SELECT
     END AS applied
 FROM active_overrides
 ORDER BY path, line;
+
+CREATE TABLE draft.store.event_reports AS
+SELECT event_id, source, reports.origin_s, has_seconds, latitude, longitude, depth_km, mj, m0_nm
+FROM reports JOIN report_events USING (report_id)
+ORDER BY event_id, source;
+
+-- Where the report finds the samples for each event's record section: a dozen records, spread over distance.
+CREATE TABLE draft.store.section_records AS
+WITH spread AS (
+    SELECT record_key, event_id, distance_km, station, samples_key, channels,
+        ntile(12) OVER (PARTITION BY event_id ORDER BY distance_km, station) AS place
+    FROM records WHERE sensor = 'surface' AND has_horizontals AND distance_km < 250
+)
+SELECT record_key, samples_key, channels FROM spread
+QUALIFY row_number() OVER (PARTITION BY event_id, place ORDER BY distance_km, station) = 1;

@@ -24,6 +24,14 @@ def real_data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _new_homes_draw_no_report():
+    """Drawing takes longer than all else in a small run. Tests of the report ask for it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("stressdrop.home._SETTINGS_TEMPLATE", "report = false\n")
+        yield
+
+
 @pytest.fixture
 def home(tmp_path):
     return tmp_path / "home"

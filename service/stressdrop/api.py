@@ -93,6 +93,31 @@ def ingest_and_run(
     return ingested, outcome
 
 
+def replay(
+    home: Home,
+    paths: Sequence[PathName],
+    job_name: str,
+    overrides: Sequence[str],
+    period: str,
+    fnet_timezone: str | None,
+    workers: int | None,
+) -> "list[tuple[float | None, RunOutcome]]":
+    """Run the job as of the end of each past year or month with records, and then on everything."""
+    from stressdrop.catalogue.runs import event_periods
+    from stressdrop.config.jobs import load_job
+    from stressdrop.pipeline.writer import open_writer
+    from stressdrop.workers import Workers
+
+    job, sources, zone = load_job(home, job_name, overrides), _existing(paths), _zone(fnet_timezone)
+    with open_writer(home, Workers(workers)) as writer:
+        writer.ingest(sources, zone)
+        # The last period is the present.
+        cutoffs_s = [*event_periods(writer.database, period)[:-1], None]
+        steps = [(cutoff_s, writer.run(job, cutoff_s, reuse=True)) for cutoff_s in cutoffs_s]
+        writer.publish()
+    return steps
+
+
 def _existing(paths: PathName | Sequence[PathName]) -> list[Path]:
     found = [Path(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
     for path in found:

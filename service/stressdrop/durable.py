@@ -1,6 +1,8 @@
 """File operations that survive a crash or a power cut whole or not at all."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -21,10 +23,17 @@ def replace(finished: Path, target: Path) -> None:
     flush(target.parent)
 
 
-def write_text(target: Path, content: str) -> None:
+@contextmanager
+def drafted(target: Path) -> Iterator[Path]:
+    """Yield a path to write. It becomes `target` only if the block ends well."""
     draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
     try:
-        draft.write_text(content, encoding="utf-8")
+        yield draft
         replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_text(target: Path, content: str) -> None:
+    with drafted(target) as draft:
+        draft.write_text(content, encoding="utf-8")

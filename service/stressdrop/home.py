@@ -13,6 +13,9 @@ _SETTINGS_TEMPLATE = """\
 # The zone of F-net catalogues that have no header to state it: "JST" or "UT".
 # fnet_timezone = "JST"
 
+# Whether each run draws the report. `stressdrop report` does so either way.
+# report = true
+
 # The rest is for `stressdrop serve`, which reads it when it starts.
 # timezone = "Asia/Tokyo"    # of the jobs' schedules
 # poll_s = 60                # how often to look in the inbox
@@ -65,6 +68,10 @@ class Home:
         return self.published / "stressdrop.duckdb"
 
     @property
+    def report(self) -> Path:
+        return self.published / "report"
+
+    @property
     def settings_file(self) -> Path:
         return self.root / "settings.toml"
 
@@ -89,12 +96,12 @@ class Home:
     @property
     def own_paths(self) -> tuple[Path, ...]:
         """What is not input, even if the home lies inside a folder that is."""
-        log = self.catalogue.with_name(f"{self.catalogue.name}.wal")
+        beside = (self.catalogue.with_name(self.catalogue.name + ending) for ending in (".wal", ".tmp"))
         return (
             self.jobs,
             self.waveforms,
             self.catalogue,
-            log,
+            *beside,
             self.published,
             self.settings_file,
             self.backups,

@@ -15,6 +15,10 @@ SELECT
     quality,  -- good, or the worst doubt; docs/method.md lists them
     reason,  -- Every doubt in words, or why there is no value and the remedy
     left_out,  -- Why the regressions leave it out; NULL if they use it
+    brune_mpa * (0.3724 / 0.21) ** 3 AS madariaga_mpa,  -- Stress drop with Madariaga's (1976) radius, k = 0.21
+    brune_mpa * (0.3724 / 0.26) ** 3 AS kaneko_shearer_mpa,  -- With Kaneko and Shearer's (2014) radius, k = 0.26
+    radiated_energy_j::DOUBLE AS radiated_energy_j,  -- S-wave energy; NULL if the band holds under 40 % of it
+    apparent_stress_mpa::DOUBLE AS apparent_stress_mpa,  -- Rigidity times energy over moment; NULL likewise
     n_stations,  -- Selected records
     fitted_m0_nm,  -- The moment that the spectrum alone gives
     misfit_log10::DOUBLE AS misfit_log10,  -- Rms misfit of the model

@@ -18,7 +18,7 @@ from stressdrop.pipeline.writer import writers_turn
 from stressdrop.state import read_note, read_successes, write_note
 from tests.support import bundles, cli, cli_json, column, command, put, rows, wait_for
 
-QUICK = "poll_s = 0.2\nsettle_s = 0.2\nport = 0\n"
+QUICK = "poll_s = 0.2\nsettle_s = 0.2\nport = 0\nreport = false\n"
 ONLY_NIGHTLY = {"jobs/satoh2003.toml": 'schedule = ""'}
 
 

@@ -149,9 +149,7 @@ def test_an_unknown_unit_is_refused():
     "saved",
     [
         b"event_id,station,s_time\n20200506-0157,TST001,2020-05-06 01:57:40.5\n",
-        "読み取り値\r\n\r\nEvent ID;Station;S time (JST);Note\r\n;;;\r\n20200506-0157;tst001;2020/5/6 1:57:40,5;\r\n".encode(
-            "cp932"
-        ),
+        "験測\r\nEvent ID;Station;S time (JST)\r\n;;\r\n20200506-0157;tst001;2020/5/6 1:57:40,5\r\n".encode("cp932"),
         "record_id\ts_time\n20200506-0157.TST001.surface\t2020-05-06T01:57:40.5+09:00\n".encode("utf-16"),
         f'\ufeff"EVENT_ID","STATION","S_TIME"\r{FULL_WIDTH_ID}, TST001 ,"2020-05-06 01:57:40.5"\r'.encode(),
     ],

@@ -75,5 +75,5 @@ def test_propagated_errors_match_the_scatter_of_repeated_fits(moment_is_given):
     given = 17 + random.normal(0, 0.05, 2000) if moment_is_given else np.full(2000, np.nan)
     fit = fit_sources(FREQUENCIES_HZ, observed, given)
     zero = np.zeros_like(observed)
-    own, _ = propagate(fit, SpectrumErrors(zero + 0.05, zero, zero, correlation, 0.05), 1, 3)
+    own, _ = propagate(fit, SpectrumErrors(zero + 0.05, zero, zero[..., None], correlation, 0.05), 1, 3)
     assert np.median(own) == pytest.approx(np.std(fit.log10_m0 + 3 * fit.log10_corner), rel=0.07)

@@ -39,22 +39,21 @@ def write_backup(home: Home, target: Path) -> int:
     if missing := [path for path in paths if not path.exists()]:
         raise StressdropError(f"{missing[0]} is missing, so the backup would not be whole; run `stressdrop check`")
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.draft")
-    try:
-        with tarfile.open(draft, "w", dereference=True) as archive, progress("backing up", len(paths)) as advance:
-            digests = {}
-            for path in paths:
-                name = path.relative_to(home.root).as_posix()
-                digests[name] = _sha256(path)
-                archive.add(path, name)
-                advance(1)
-            manifest = json.dumps({"written_by": code_version(), "sha256": digests}).encode()
-            entry = tarfile.TarInfo(_MANIFEST)
-            entry.size = len(manifest)
-            archive.addfile(entry, io.BytesIO(manifest))
-        durable.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with (
+        durable.drafted(target) as draft,
+        tarfile.open(draft, "w", dereference=True) as archive,
+        progress("backing up", len(paths)) as advance,
+    ):
+        digests = {}
+        for path in paths:
+            name = path.relative_to(home.root).as_posix()
+            digests[name] = _sha256(path)
+            archive.add(path, name)
+            advance(1)
+        manifest = json.dumps({"written_by": code_version(), "sha256": digests}).encode()
+        entry = tarfile.TarInfo(_MANIFEST)
+        entry.size = len(manifest)
+        archive.addfile(entry, io.BytesIO(manifest))
     return len(paths)
 
 

@@ -13,6 +13,8 @@ import sqlalchemy
 
 from stressdrop.errors import StressdropError
 
+# DuckDB reserves room for a whole batch in every column, however few rows come.
+_BATCH_ROWS = 8192
 _CONFIG = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 
 
@@ -42,7 +44,7 @@ class Database:
         with self.transaction():
             for name, table in tables.items():
                 driver.register(name, table)
-            result = driver.execute(sql, values or None).to_arrow_table()
+            result = driver.execute(sql, values or None).to_arrow_table(_BATCH_ROWS)
             for name in tables:
                 driver.unregister(name)
         return result

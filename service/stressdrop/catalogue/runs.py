@@ -1,6 +1,7 @@
 """Writes runs. Nothing here updates or deletes one."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
@@ -40,3 +41,50 @@ def selection_rows(database: Database, residuals: pa.Table | None) -> pa.Table:
         "SELECT * FROM verdicts LEFT JOIN residuals USING (record_key) ORDER BY record_key",
         residuals=residuals,
     )
+
+
+def same_run(database: Database, run: dict[str, Any]) -> dict[str, Any] | None:
+    rows = database.rows(
+        "FROM runs WHERE job = $job AND fingerprint = $fingerprint AND status <> 'failed' LIMIT 1", **run
+    )
+    return rows[0] if rows else None
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The run that a new one is compared with."""
+
+    run_id: int
+    other_method: bool
+    """Its settings or code differ."""
+    record_count: int
+    coefficients: Rows
+    alerts: Rows
+
+
+def baseline(database: Database, run: dict[str, Any]) -> Baseline | None:
+    """The job's last successful run that saw no later events than this one does."""
+    rows = database.rows(
+        """SELECT run_id, settings <> $settings OR code_version <> $code_version AS other_method FROM runs
+        WHERE job = $job AND status = 'succeeded' AND as_of_s <= $as_of_s ORDER BY as_of_s DESC, run_id DESC LIMIT 1""",
+        **run,
+    )
+    if not rows:
+        return None
+    earlier = rows[0]
+    return Baseline(
+        **earlier,
+        record_count=database.value("SELECT sum(n_stations)::BIGINT FROM run_events WHERE run_id = $run_id", **earlier),
+        coefficients=database.rows("FROM run_coefficients WHERE run_id = $run_id", **earlier),
+        alerts=database.rows("FROM run_alerts WHERE run_id = $run_id", **earlier),
+    )
+
+
+def event_periods(database: Database, period: str) -> list[float]:
+    """The last instant of each year or month, in UTC, in which an earthquake with records happened."""
+    ends = database.table(
+        f"""SELECT DISTINCT epoch(date_trunc($period, make_timestamp((origin_s * 1e6)::BIGINT)) + INTERVAL 1 {period})
+            - 1e-6 AS end_s FROM events SEMI JOIN records USING (event_id) ORDER BY 1""",
+        period=period,
+    )
+    return list(ends["end_s"].to_pylist())

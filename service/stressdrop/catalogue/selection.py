@@ -8,11 +8,10 @@ from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.inputs import Rows
 from stressdrop.shipped import shipped_sql
 
+NO_CUTOFF_S = 1e12
 
-def apply_rules(
-    database: Database, thresholds: dict[str, Any], window_key: int, window_s: float, cutoff_s: float
-) -> Rows:
-    """Judge every record into the temporary table `verdicts`. Return the funnel, a row a rule."""
+
+def _offer_candidates(database: Database, window_key: int, window_s: float, cutoff_s: float) -> None:
     database.execute(
         """SET VARIABLE window_key = $window_key::BIGINT;
         SET VARIABLE window_s = $window_s::DOUBLE;
@@ -22,6 +21,13 @@ def apply_rules(
         cutoff_s=cutoff_s,
     )
     database.execute(shipped_sql("candidates"))
+
+
+def apply_rules(
+    database: Database, thresholds: dict[str, Any], window_key: int, window_s: float, cutoff_s: float
+) -> Rows:
+    """Judge every record into the temporary table `verdicts`. Return the funnel, a row a rule."""
+    _offer_candidates(database, window_key, window_s, cutoff_s)
     database.execute(f"CREATE OR REPLACE TEMP TABLE failures AS {shipped_sql('selection')}", **thresholds)
     rules = database.table("FROM failures LIMIT 0").column_names[1:]
     first_failed = " ".join(f'WHEN "{rule}" THEN {step}' for step, rule in enumerate(rules, 1))
@@ -81,4 +87,26 @@ def selected_records(database: Database) -> pa.Table:
         FROM candidates JOIN verdicts USING (record_key) WHERE step IS NULL
         ORDER BY origin_s, event_id, station
         """
+    )
+
+
+def restore_verdicts(database: Database, run_id: int, window_key: int, window_s: float) -> None:
+    """Take up a stored run's selection in place of applying the rules."""
+    _offer_candidates(database, window_key, window_s, NO_CUTOFF_S)
+    database.execute(
+        "CREATE OR REPLACE TEMP TABLE verdicts AS SELECT record_key, step FROM run_selection WHERE run_id = $run_id",
+        run_id=run_id,
+    )
+
+
+def stored_events(database: Database, run_id: int) -> pa.Table:
+    """What `selected_events` gave when the run was made."""
+    return database.table(
+        """
+        SELECT event_id, origin_s, origin_source, latitude, longitude, depth_km, mj,
+            CASE WHEN m0_source <> 'fitted' THEN m0_nm END AS m0_nm, m0_source AS tensor_source,
+            tectonic_type, plate, mechanism, region, dataset, overrides, records_key, n_stations
+        FROM run_events WHERE run_id = $run_id ORDER BY origin_s, event_id
+        """,
+        run_id=run_id,
     )

@@ -2,11 +2,11 @@
 
 import sys
 
-from stressdrop.cli import analysis, demo, operations, query  # noqa: F401 - each registers its commands
+from stressdrop.cli import analysis, demo, history, operations, query  # noqa: F401 - each registers its commands
 from stressdrop.cli.app import app
 from stressdrop.cli.output import safe
-from stressdrop.memory import conserve_address_space
 from stressdrop.errors import StressdropError, UsageError
+from stressdrop.memory import conserve_address_space
 
 
 def main() -> None:

@@ -5,12 +5,15 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from stressdrop.cli.app import Format
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -73,12 +76,22 @@ def spreadsheet_cell(value: Any) -> Any:
     return "'" + value if isinstance(value, str) and re.match(r"[\t\r]|\s*[-+=@]", value) else value
 
 
+def write_csv(stream: TextIO, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    # With CRLF as the line end, a lone CR in a value is quoted too and cannot start a new row.
+    writer = csv.writer(stream, lineterminator="\r\n")
+    writer.writerow(map(spreadsheet_cell, names))
+    writer.writerows(map(spreadsheet_cell, row) for row in rows)
+
+
+def table_rows(table: "pa.Table") -> Iterator[tuple[Any, ...]]:
+    for batch in table.to_batches(10_000):
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
 def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], form: Format) -> None:
     if form is Format.json:
         print_json([dict(zip(names, row, strict=True)) for row in rows])
     elif form is Format.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(spreadsheet_cell, names))
-        writer.writerows(map(spreadsheet_cell, row) for row in rows)
+        write_csv(sys.stdout, names, rows)
     else:
         print_table(names, list(rows))

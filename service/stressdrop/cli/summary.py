@@ -31,6 +31,7 @@ def print_run(home: Home, outcome: RunOutcome) -> None:
                 _print_q(snapshot, outcome.run_id)
                 _print_events(snapshot, outcome.run_id)
                 _print_regressions(snapshot, outcome.run_id)
+                _print_alerts(snapshot, outcome.run_id)
     if outcome.message:
         print(f"\n{safe(outcome.message)}")
 
@@ -39,7 +40,19 @@ def print_whereabouts(home: Home) -> None:
     if home.simulated.exists():
         print("\nThese results rest on SIMULATED data. Keep real records in another home.")
     print(f"\nResults: {safe(str(home.snapshot))}")
+    if (home.report / "index.html").exists():
+        print(f"Report:  {safe(str(home.report / 'index.html'))}")
     print(f"""Query:   stressdrop sql --home {safe(home.shell_path)} "FROM latest_stress_drops\"""")
+
+
+def _print_alerts(snapshot: Database, run_id: int) -> None:
+    alerts = snapshot.rows(
+        "FROM alerts WHERE run_id = $run_id AND first_run_id = run_id ORDER BY p_value", run_id=run_id
+    )
+    if alerts:
+        print(f"\nNew alerts: {len(alerts)}")
+    for alert in alerts[:_EVENTS_SHOWN]:
+        print(f"  {safe(alert['message'])}")
 
 
 def _print_funnel(snapshot: Database, run_id: int) -> None:
@@ -100,7 +113,8 @@ def _print_regressions(snapshot: Database, run_id: int) -> None:
             max(value) FILTER (coefficient = 'sigma_mpa') AS "sigma MPa",
             max(value) FILTER (coefficient = 'c_cgs') AS "c (cgs)"
         FROM coefficient_history
-        WHERE run_id = $run_id AND model <> 'q' AND NOT regexp_matches(population, '_(east|west)$')
+        WHERE run_id = $run_id AND model IN ('geometric_mean', 'depth_law', 'short_period_level')
+            AND NOT regexp_matches(population, '_(east|west)$')
         GROUP BY population HAVING count(value) > 0 ORDER BY population""",
         run_id=run_id,
     )

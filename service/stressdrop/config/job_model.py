@@ -164,6 +164,20 @@ class Regression(Table):
     sequence_days: NotNegative
 
 
+class Trends(Table):
+    period_months: int = Field(ge=1, le=1200)
+    profile_depths_km: Annotated[list[NotNegative], Listed, Field(min_length=1)]
+    profile_beta_km_s: Annotated[list[Annotated[Number, Field(ge=1, le=8)]], Listed]
+    false_alert_rate: NotNegative = Field(lt=1)
+
+    @model_validator(mode="after")
+    def _is_a_profile(self) -> Self:
+        depths_km = self.profile_depths_km
+        if len(depths_km) != len(self.profile_beta_km_s) or depths_km != sorted(depths_km):
+            raise ValueError("profile_depths_km must rise, with one profile_beta_km_s for each")
+        return self
+
+
 class Job(Table):
     name: str
     description: str
@@ -174,6 +188,7 @@ class Job(Table):
     medium: Medium
     source: Source
     regression: Regression
+    trends: Trends
 
     @model_validator(mode="after")
     def _band_holds_enough_frequencies(self) -> Self:

@@ -26,6 +26,7 @@ def _web_address(url: str) -> str:
 
 class Settings(Table):
     fnet_timezone: Annotated[Zone, BeforeValidator(lambda zone: str(zone).upper().replace("UTC", "UT"))] | None = None
+    report: bool = True
     timezone: Annotated[str, AfterValidator(_known_zone)] = "Asia/Tokyo"
     poll_s: float = Field(60, gt=0)
     settle_s: float = Field(10, ge=0)

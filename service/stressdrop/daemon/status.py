@@ -17,6 +17,7 @@ from stressdrop.errors import StressdropError, UsageError
 from stressdrop.home import Home
 from stressdrop.state import Success, read_note, read_successes
 
+_ALERT_NEWS_S = 7 * 86_400
 _EMPTY: dict[str, Any] = {"files": {}, "counts": {}, "runs": {}, "coefficients": [], "alerts": []}
 
 
@@ -121,7 +122,11 @@ class StatusReader:
             )
         if failure := note.get("failures", {}).get("inbox"):
             problems.append(Problem("failure", "inbox", f"reading the inbox failed: {failure['error']}"))
-        problems += [Problem("alert", alert["subject"], alert["message"]) for alert in summary["alerts"]]
+        problems += [
+            Problem("alert", alert["subject"], alert["message"])
+            for alert in summary["alerts"]
+            if alert["raised_s"] > time.time() - _ALERT_NEWS_S
+        ]
         return Status(jobs, problems, summary["files"], summary["counts"], summary["coefficients"])
 
     def _schedule(self, name: str, entry: dict[str, Any], problems: list[Problem]) -> str:
@@ -171,10 +176,16 @@ def _summarise(home: Home) -> dict[str, Any]:
         coefficients = snapshot.rows(
             "SELECT job, model, population, coefficient, value FROM latest_coefficients WHERE value IS NOT NULL"
         )
+        # An alert stands in every later run, but is news only for a week.
+        alerts = snapshot.rows(
+            """SELECT concat_ws(' ', job, kind, subject) AS subject, job || ': ' || message AS message,
+                (SELECT started_s FROM store.runs WHERE run_id = first_run_id) AS raised_s
+            FROM alerts WHERE run_id IN (SELECT max(run_id) FROM runs WHERE status = 'succeeded' GROUP BY job)"""
+        )
     return {
         "runs": {run["job"]: run for run in runs},
         "files": {row["status"]: row["n"] for row in files},
         "counts": counts,
         "coefficients": coefficients,
-        "alerts": [],
+        "alerts": alerts,
     }

@@ -78,7 +78,9 @@ def _has_tar_checksum(head: bytes) -> bool:
 def walk(stream: IO[bytes], path: str, modified_s: float, size: int | None = None) -> Iterator[Member]:
     """Yield the file itself, or every file inside it if it is an archive."""
     try:
-        yield from _walk(stream, path, modified_s, size, 0, _Budget(lambda: stream.tell() / size) if size else _Budget())
+        yield from _walk(
+            stream, path, modified_s, size, 0, _Budget(lambda: stream.tell() / size) if size else _Budget()
+        )
     except _BudgetError as error:
         yield Member(path, modified_s, error=error, spoils_members=True)
 

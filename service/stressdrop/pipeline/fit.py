@@ -8,7 +8,7 @@ from stressdrop.config.job_model import Job, in_band
 from stressdrop.pipeline.columns import Columns, to_table
 from stressdrop.pipeline.invert import Separation, is_crustal
 from stressdrop.seismology import source
-from stressdrop.seismology.source_fit import CORNER_RANGE_HZ, SpectrumErrors, fit_sources, propagate
+from stressdrop.seismology.source_fit import CORNER_RANGE_HZ, SpectrumErrors, fit_sources, propagate, total_error
 
 POOR_FIT_LOG10 = 0.25
 MOMENT_GAP_LOG10 = 0.5
@@ -24,7 +24,6 @@ _NUMBERS = (
     "stress_drop_mpa",
     "own_error_log10",
     "shared_error_log10",
-    "level_shared_error_log10",
     "radiated_energy_j",
     "apparent_stress_mpa",
     "misfit_log10",
@@ -37,7 +36,7 @@ def _log10_acceleration_source(separation: Separation, events: Columns, job: Job
     """Event by frequency, in N m/s2."""
     medium, crustal = job.medium, is_crustal(events["dataset"])
     constant = source.source_constant(
-        medium.beta_km_s.of(crustal),
+        events["beta_km_s"],
         medium.density_g_cm3.of(crustal),
         medium.rock_beta_km_s,
         medium.rock_density_g_cm3,
@@ -72,7 +71,8 @@ def fit_events(separation: Separation, events: Columns, job: Job) -> Columns:
 
     results: Columns = {name: np.full(len(fittable), np.nan) for name in _NUMBERS}
     results["m0_nm"][:] = events["m0_nm"]
-    results["beta_km_s"] = job.medium.beta_km_s.of(is_crustal(events["dataset"]))
+    shared_count = 1 + separation.terms.source_path_errors.shape[2]
+    results |= {name: np.zeros((len(fittable), shared_count)) for name in ("shared_errors", "level_shared_errors")}
     noisy = recorded.sum(axis=1) < job.source.min_frequencies
     results["quality"] = np.where(noisy, "too_few_frequencies", "not_tied").astype(object)
     too_few = f"S/N is high enough at fewer than {job.source.min_frequencies} frequencies of the source band"
@@ -80,8 +80,8 @@ def fit_events(separation: Separation, events: Columns, job: Job) -> Columns:
     if fittable.any():
         terms = separation.terms
         own, site, path = (
-            error.T[fittable][:, band]
-            for error in (terms.source_own_error, terms.source_site_error, terms.source_path_error)
+            error[band].swapaxes(0, 1)[fittable]
+            for error in (terms.source_own_error, terms.source_site_error, terms.source_path_errors)
         )
         errors = SpectrumErrors(
             own, site, path, separation.correlation[np.ix_(band, band)], job.source.moment_error_log10
@@ -109,7 +109,7 @@ def _untied_reason(separation: Separation, job: Job) -> str:
 
 def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, events: Columns, job: Job) -> Columns:
     crustal = is_crustal(events["dataset"])
-    beta_km_s, density = job.medium.beta_km_s.of(crustal), job.medium.density_g_cm3.of(crustal)
+    beta_km_s, density = events["beta_km_s"], job.medium.density_g_cm3.of(crustal)
     fit = fit_sources(frequencies_hz, log10_rate, np.log10(events["m0_nm"]), job.source.misfit)
     free = fit_sources(frequencies_hz, log10_rate, np.full(len(crustal), np.nan), job.source.misfit)
     m0_nm = np.where(fit.m0_given, events["m0_nm"], 10**fit.log10_m0)
@@ -121,7 +121,7 @@ def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, eve
     lowest_hz, highest_hz = np.nanmin(known_hz, axis=1), np.nanmax(known_hz, axis=1)
     sees_plateau = 10**free.log10_corner > lowest_hz / 2
     moment_gap = np.abs(free.log10_m0 - fit.log10_m0)
-    moment_error = np.hypot(np.hypot(*propagate(free, errors, m0_power=1, corner_power=0)), errors.given_m0)
+    moment_error = np.hypot(total_error(*propagate(free, errors, m0_power=1, corner_power=0)), errors.given_m0)
 
     low_hz, high_hz = CORNER_RANGE_HZ
     doubts: list[tuple[Flags, str, str]] = [
@@ -138,7 +138,7 @@ def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, eve
             "the corner is near or below the bottom of the band, so the moment is extrapolated; supply F-net's",
         ),
         (
-            np.hypot(*propagate(fit, errors, m0_power=0, corner_power=1)) > UNRESOLVED_CORNER_LOG10,
+            total_error(*propagate(fit, errors, m0_power=0, corner_power=1)) > UNRESOLVED_CORNER_LOG10,
             "corner_unresolved",
             "the corner is not known to a factor of two",
         ),
@@ -154,14 +154,15 @@ def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, eve
         "corner_hz": corner_hz,
         "stress_drop_mpa": source.brune_stress_drop_mpa(m0_nm, corner_hz, beta_km_s) * source.SATOH_OVER_BRUNE,
         "own_error_log10": own,
-        "shared_error_log10": shared,
-        "level_shared_error_log10": propagate(fit, errors, m0_power=2 / 3, corner_power=2)[1],
+        "shared_error_log10": np.linalg.norm(shared, axis=1),
         "radiated_energy_j": energy_j,
         "apparent_stress_mpa": 1e3 * density * beta_km_s**2 * energy_j / m0_nm,
     }
     return {name: np.where(fit.bounded, values, np.nan) for name, values in measured.items()} | {
         "m0_nm": np.where(fit.m0_given | fit.bounded | (corner_hz > highest_hz), m0_nm, np.nan),
         "fitted_m0_nm": np.where(sees_plateau, 10**free.log10_m0, np.nan),
+        "shared_errors": shared,
+        "level_shared_errors": propagate(fit, errors, m0_power=2 / 3, corner_power=2)[1],
         "misfit_log10": fit.rms_log10,
         "lowest_hz": lowest_hz,
         "highest_hz": highest_hz,

@@ -77,15 +77,50 @@ def separate(events: Columns, records: pa.Table, job: Job) -> Separation:
     )
     with progress("inverting", len(frequencies_hz)) as advance:
         terms = inversion.invert(data, prior, crossovers.distance_km, settings.robust, partial(advance, 1))
-    terms = replace(
-        terms,
-        source_path_error=np.hypot(terms.source_path_error, crossovers.source_error_log10),
-        q_error=np.hypot(terms.q_error, crossovers.q_error_log10),
-    )
+    terms = _with_crossover_error(terms, crossovers)
+    terms = replace(terms, q_error=np.hypot(terms.q_error, crossovers.q_error_log10))
     correlation = frequency_correlation(frequencies_hz, terms.residuals)
     shortfall = ripple_shortfall_log10(frequencies_hz, correlation, terms.scatter, job.window.smoothing_log10)
     shortfall *= settings.correct_to_rms
     return Separation(data, prior, terms, correlation, shortfall, sites, datasets, crossovers)
+
+
+def _with_crossover_error(terms: inversion.Terms, crossovers: Crossovers) -> inversion.Terms:
+    column = np.broadcast_to(crossovers.source_error_log10, terms.log10_source.shape)
+    return replace(terms, source_path_errors=np.dstack([terms.source_path_errors, column]))
+
+
+def with_q_by_depth(separation: Separation, events: Columns, job: Job) -> Separation:
+    """Invert the source band again, with each data set's 1/Q piecewise linear in source depth."""
+    data, band = separation.data, in_band(separation.data.frequencies_hz, job.source.band_hz)
+    travel_s, parents = [], []
+    for index, dataset in enumerate(separation.datasets):
+        depths_km = events["depth_km"][events["dataset"] == dataset]
+        nodes_km = np.unique(np.percentile(depths_km, [0, 50, 100] if len(depths_km) >= 20 else [0, 100]))
+        for hat in np.eye(len(nodes_km)):
+            travel_s.append(data.travel_s[index] * np.interp(events["depth_km"], nodes_km, hat)[data.event])
+            parents.append(index)
+    # The usual Q is the prior, so that a data set too thin to show a change with depth keeps it.
+    usual_q = np.where(np.isnan(separation.terms.q), separation.prior.q, separation.terms.q)
+    prior = replace(separation.prior, q=usual_q[band][:, parents])
+    data = replace(
+        data,
+        frequencies_hz=data.frequencies_hz[band],
+        log10_amplitude=data.log10_amplitude[band],
+        travel_s=np.array(travel_s),
+    )
+    with progress("inverting with Q by depth", int(band.sum())) as advance:
+        terms = inversion.invert(
+            data, prior, separation.crossovers.distance_km, job.inversion.robust, partial(advance, 1)
+        )
+    return replace(
+        separation,
+        data=data,
+        prior=prior,
+        terms=_with_crossover_error(terms, separation.crossovers),
+        correlation=separation.correlation[np.ix_(band, band)],
+        rms_correction_log10=separation.rms_correction_log10[band],
+    )
 
 
 def _usable_amplitudes(records: pa.Table, min_snr: float) -> Floats:
@@ -136,11 +171,11 @@ def path_rows(separation: Separation) -> pa.Table:
     return to_table(columns, np.isfinite(terms.q.T))
 
 
-def residual_rows(separation: Separation, records: pa.Table, job: Job) -> pa.Table:
+def mean_residuals(separation: Separation, job: Job) -> Floats:
+    """By record, over the source band."""
     residuals = separation.terms.residuals[in_band(separation.data.frequencies_hz, job.source.band_hz)]
     counts = np.isfinite(residuals).sum(axis=0)
-    mean = np.where(counts > 0, np.nansum(residuals, axis=0) / np.maximum(counts, 1), np.nan)
-    return to_table({"record_key": records["record_key"].to_numpy(), "residual_log10": mean})
+    return np.where(counts > 0, np.nansum(residuals, axis=0) / np.maximum(counts, 1), np.nan)
 
 
 def q_model_rows(separation: Separation, events: Columns, job: Job) -> Rows:

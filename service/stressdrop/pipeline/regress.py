@@ -24,7 +24,7 @@ class Model:
     coefficients: tuple[str, ...]
     """Names for the design's columns."""
     inputs: Callable[[Columns], tuple[list[Floats], Floats, Floats]]
-    """From events: the design's columns after the constant, the values, and each value's shared error."""
+    """From events: the design's columns after the constant, the values, and their shared errors."""
     sigma: str
     log_constant: bool = True
     """The constant is fitted as a log10 and reported as a power of ten."""
@@ -32,29 +32,27 @@ class Model:
 
 def _log_level(events: Columns) -> tuple[list[Floats], Floats, Floats]:
     level = source.short_period_level_nm_s2(events["m0_nm"], events["corner_hz"])
-    return [], np.log10(level / np.cbrt(events["m0_nm"])), events["level_shared_error_log10"]
+    return [], np.log10(level / np.cbrt(events["m0_nm"])), events["level_shared_errors"]
 
 
-MODELS = (
-    Model(
-        "depth_law",
-        ("intercept_mpa", "slope_mpa_per_km"),
-        lambda e: (
-            [e["depth_km"]],
-            e["stress_drop_mpa"],
-            e["stress_drop_mpa"] * LN10 * e["shared_error_log10"],
-        ),
-        "sigma_mpa",
-        log_constant=False,
+DEPTH_LAW = Model(
+    "depth_law",
+    ("intercept_mpa", "slope_mpa_per_km"),
+    lambda e: (
+        [e["depth_km"]],
+        e["stress_drop_mpa"],
+        e["stress_drop_mpa"][:, None] * LN10 * e["shared_errors"],
     ),
-    Model(
-        "geometric_mean",
-        ("stress_drop_mpa",),
-        lambda e: ([], np.log10(e["stress_drop_mpa"]), e["shared_error_log10"]),
-        "sigma_log10",
-    ),
-    Model("short_period_level", ("c_si",), _log_level, "sigma_log10"),
+    "sigma_mpa",
+    log_constant=False,
 )
+GEOMETRIC_MEAN = Model(
+    "geometric_mean",
+    ("stress_drop_mpa",),
+    lambda e: ([], np.log10(e["stress_drop_mpa"]), e["shared_errors"]),
+    "sigma_log10",
+)
+MODELS = (DEPTH_LAW, GEOMETRIC_MEAN, Model("short_period_level", ("c_si",), _log_level, "sigma_log10"))
 
 
 def populations(events: Columns) -> Iterator[tuple[str, Flags]]:
@@ -110,16 +108,17 @@ def coefficient_rows(events: Columns, settings: Settings, models: tuple[Model, .
                 "left_out": ", ".join(f"{reason}: {count}" for reason, count in sorted(reasons.items())) or None,
             }
             chosen = {name: column[used] for name, column in events.items()}
-            rows += [common | row for row in _fit_model(model, chosen, settings.min_events)]
+            rows += [common | row for row in fit_model(model, chosen, settings.min_events)]
     return rows + [_in_cgs(row) for row in rows if row["coefficient"] == "c_si"]
 
 
 def _left_out_of(model: Model, events: Columns, settings: Settings) -> Labels:
     left_out = events["left_out"].copy()
     is_in = ~left_out.astype(bool)
+    left_out[is_in & np.isnan(events["stress_drop_mpa"])] = "no_corner"
     if model.name.startswith("depth"):
         left_out[is_in & (events["depth_km"] <= 0)] = "depth_zero"
-    if model.name == "depth_law":
+    if model.name.startswith("depth_law"):
         too_high = (events["tectonic_type"] == "interplate") & (
             events["stress_drop_mpa"] >= settings.max_interplate_mpa
         )
@@ -134,14 +133,12 @@ def _row(name: str, *numbers: float, reason: str | None = None) -> dict[str, Any
     return {"coefficient": name, "reason": reason} | dict.fromkeys(keys) | dict(zip(keys, known, strict=False))
 
 
-def _fit_model(model: Model, events: Columns, min_events: int) -> Rows:
+def fit_model(model: Model, events: Columns, min_events: int) -> Rows:
     count = len(events["event_id"])
     predictors, values, shared_error = model.inputs(events)
     design = np.column_stack([np.ones(count), *predictors])
-    if count < min_events or not np.isfinite(values).all():
+    if count < min_events:
         reason = f"too few events: {count}, where regression.min_events is {min_events}"
-        if count >= min_events:
-            reason = "some of the events have no stress drop under these assumptions"
         return [_row(name, reason=reason) for name in (*model.coefficients, model.sigma)]
     result = regress(design, values, events["sequence_id"], shared_error)
     if result is None:

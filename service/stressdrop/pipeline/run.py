@@ -17,7 +17,6 @@ from stressdrop.pipeline.select import select, why_empty
 from stressdrop.version import code_version, digest
 from stressdrop.workers import Workers
 
-_FAR_FUTURE_S = 1e12
 log = structlog.get_logger()
 
 
@@ -39,12 +38,16 @@ def run_job(
     workers: Workers,
     cutoff_s: float | None = None,
     measured: int = 0,
+    reuse: bool = False,
 ) -> RunOutcome:
-    """Run a job on the events before `cutoff_s`. A failure is stored as a run if the disk allows."""
+    """Run a job on the events before `cutoff_s`. A failure is stored as a run if the disk allows.
+
+    With `reuse`, any earlier run with the same fingerprint will do, and not just the last.
+    """
     run = _describe(database, job, cutoff_s) | {"records_measured": measured}
     with structlog.contextvars.bound_contextvars(job=job.name, run=run["run_id"]):
         try:
-            return _run(database, store, job, workers, run)
+            return _run(database, store, job, workers, run, reuse)
         except Exception as error:
             if is_disk_full(error):
                 raise
@@ -71,8 +74,8 @@ def _describe(database: Database, job: Job, cutoff_s: float | None) -> dict[str,
     }
 
 
-def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any]) -> RunOutcome:
-    cutoff_s = run["as_of_s"] if run["has_cutoff"] else _FAR_FUTURE_S
+def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any], reuse: bool) -> RunOutcome:
+    cutoff_s = run["as_of_s"] if run["has_cutoff"] else selection.NO_CUTOFF_S
     previous = runs.last_completed(database, job.name)
     state = digest(read_mark(database, "linked"), run["settings"], cutoff_s)
     if previous and read_mark(database, f"ran {job.name}") == f"{state} {previous['run_id']}":
@@ -83,6 +86,8 @@ def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[
     events = selection.selected_events(database)
     inputs = digest(events.to_pydict(), selection.verdicts_digest(database))
     run["fingerprint"] = f"{digest(inputs, run['settings'], run['code_version']):016x}"
+    if run["has_cutoff"] and reuse:
+        previous = runs.same_run(database, run) or previous
     if previous and previous["fingerprint"] == run["fingerprint"]:
         outcome = _unchanged(previous)
     else:
@@ -93,7 +98,7 @@ def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[
             from stressdrop.pipeline.analyse import analyse
 
             log.info("inverting", events=len(events), records=funnel[-1]["remaining"])
-            analysis = analyse(events, selection.selected_records(database), job)
+            analysis = analyse(events, selection.selected_records(database), job, runs.baseline(database, run))
             tables, residuals = tables | analysis.tables, analysis.residuals
             run |= {"status": "succeeded", "message": analysis.message, "anchor": analysis.anchor}
         else:

@@ -58,7 +58,8 @@ class Terms:
     source_own_error: Floats
     source_site_error: Floats
     """Inherited from the station terms, and so largely shared between events."""
-    source_path_error: Floats
+    source_path_errors: Floats
+    """With a third axis: the signed effect of each independent error in the path models."""
     source_records: Floats
     log10_site: Floats
     site_error: Floats
@@ -72,7 +73,8 @@ class Terms:
 
     @property
     def source_error(self) -> Floats:
-        return np.asarray(np.sqrt(self.source_own_error**2 + self.source_site_error**2 + self.source_path_error**2))
+        from_path = (self.source_path_errors**2).sum(axis=2)
+        return np.asarray(np.sqrt(self.source_own_error**2 + self.source_site_error**2 + from_path))
 
 
 def systems_by_frequency(data: Observations, indices: Sequence[int]) -> Iterator[tuple[int, Integers, TwoWaySystem]]:
@@ -112,6 +114,7 @@ def invert(
         for field in fields(Terms)
         if (kind := field.name.removeprefix("log10_").split("_")[0]) in widths
     }
+    arrays["source_path_errors"] = np.zeros((frequency_count, widths["source"], widths["q"]))
     terms = Terms(
         **arrays,
         residuals=np.full((frequency_count, record_count), np.nan, np.float32),
@@ -151,10 +154,10 @@ def _solve_frequency(
     out.log10_source[index, events] = source[events]
     out.source_own_error[index, events] = np.sqrt(variance / event_weight)[events]
     out.source_site_error[index, events] = np.sqrt(variance * from_sites)[events]
-    out.source_path_error[index, events] = np.sqrt(path.variance_of(path.event_s, inverse_q, covariance))[events]
+    out.source_path_errors[index] = path.effects(path.event_s, inverse_q, covariance)
     out.source_records[index] = system.records_of_event
     out.log10_site[index, stations] = site[stations]
-    site_variance = variance * of_sites + path.variance_of(path.station_s, inverse_q, covariance)
+    site_variance = variance * of_sites + (path.effects(path.station_s, inverse_q, covariance) ** 2).sum(axis=1)
     out.site_error[index, stations] = np.sqrt(site_variance)[stations]
     out.site_records[index] = system.records_of_station
     out.q[index, models] = 1 / inverse_q[models]
@@ -182,9 +185,12 @@ class _Path:
     def loss(self, inverse_q: Floats) -> Floats:
         return np.asarray(self.loss_per_s * inverse_q @ self.travel_s)
 
-    def variance_of(self, terms_s: Floats, inverse_q: Floats, covariance: Floats) -> Floats:
-        change = terms_s * self.loss_per_s * inverse_q
-        return np.asarray(np.maximum(((change @ covariance) * change).sum(axis=1), 0))
+    def effects(self, terms_s: Floats, inverse_q: Floats, covariance: Floats) -> Floats:
+        """The change in each term for one standard deviation of each independent error in Q."""
+        # The symmetric root keeps each column with its own model from one frequency to the next.
+        variances, directions = np.linalg.eigh(covariance)
+        root = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
+        return np.asarray((terms_s * self.loss_per_s * inverse_q) @ root)
 
     def fit(self, values: Floats, inflation: float = 1.0) -> tuple[Floats, Floats, float]:
         """Return 1/Q, the covariance of its logarithm, and the variance of a record."""

@@ -39,11 +39,11 @@ def label_sequences(
     return labels
 
 
-def regress(design: Floats, values: Floats, sequence: Integers, shared_error: Floats) -> Regression | None:
+def regress(design: Floats, values: Floats, sequence: Integers, shared_errors: Floats) -> Regression | None:
     """Ordinary least squares; None if the events cannot separate the coefficients.
 
     Errors come from leaving out one sequence at a time, with Satterthwaite's degrees of
-    freedom, plus the effect of every value moving together by its `shared_error`.
+    freedom, plus the effect of the values moving together by each column of `shared_errors`.
     """
     count, width = design.shape
     if count <= width or np.linalg.matrix_rank(design, tol=1e-8 * np.abs(design).max()) < width:
@@ -65,7 +65,7 @@ def regress(design: Floats, values: Floats, sequence: Integers, shared_error: Fl
         return Regression(coefficients, unknown, unknown, unknown, sigma)
     changes = np.linalg.solve(remaining, (scores @ inverse)[:, :, None])[:, :, 0]
     sampling = (changes**2).sum(axis=0) * (group_count - 1) / group_count
-    shared = (estimator @ shared_error) ** 2
+    shared = ((estimator @ shared_errors.reshape(count, -1)) ** 2).sum(axis=1)
 
     # A few sequences may carry most of a coefficient, and then count as fewer than they are.
     influence = np.einsum("ki,gij,kj->gk", inverse, products, inverse)

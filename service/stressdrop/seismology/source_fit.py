@@ -98,13 +98,14 @@ class SpectrumErrors:
     own: Floats
     site: Floats
     path: Floats
+    """With a third axis of independent errors, signed."""
     correlation: Floats
     """Between frequencies, of `own` and `site`. A wrong Q errs the same way at all of them."""
     given_m0: float
 
 
 def propagate(fit: SourceFit, errors: SpectrumErrors, m0_power: float, corner_power: float) -> tuple[Floats, Floats]:
-    """The error of log10(M0**m0_power f0**corner_power): each event's own part, and the part events share."""
+    """The error of log10(M0**m0_power f0**corner_power): each event's own part, and a column for each shared one."""
     sensitivity = m0_power * fit.m0_sensitivity + corner_power * fit.corner_sensitivity
 
     def variance(error: Floats) -> Floats:
@@ -114,12 +115,17 @@ def propagate(fit: SourceFit, errors: SpectrumErrors, m0_power: float, corner_po
     # A given moment that is too large lowers the corner as much as amplitudes that are too small.
     from_m0 = fit.m0_given * errors.given_m0 * (m0_power - sensitivity.sum(axis=1))
     own = variance(errors.own) + from_m0**2 + variance(_unexplained(fit, errors)[:, None])
-    shared = variance(errors.site) + (sensitivity * np.nan_to_num(errors.path)).sum(axis=1) ** 2
-    return np.sqrt(own), np.sqrt(shared)
+    shared = np.column_stack([np.sqrt(variance(errors.site)), np.einsum("ef,efk->ek", sensitivity, errors.path)])
+    return np.sqrt(own), shared
+
+
+def total_error(own: Floats, shared: Floats) -> Floats:
+    return np.asarray(np.sqrt(own**2 + (shared**2).sum(axis=1)))
 
 
 def _unexplained(fit: SourceFit, errors: SpectrumErrors) -> Floats:
     """Misfit beyond what the errors account for: a source that is not omega-squared."""
     known = np.isfinite(fit.residuals)
-    variance = np.where(known, errors.own**2 + errors.site**2 + errors.path**2, 0).sum(axis=1) / known.sum(axis=1)
+    variances = errors.own**2 + errors.site**2 + (errors.path**2).sum(axis=2)
+    variance = np.where(known, variances, 0).sum(axis=1) / known.sum(axis=1)
     return np.asarray(np.sqrt(np.maximum(fit.rms_log10**2 - variance - fit.m0_given * errors.given_m0**2, 0)))

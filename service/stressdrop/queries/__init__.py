@@ -1,0 +1,1 @@
+"""Questions put to the published snapshot: what changed, why, and exports."""

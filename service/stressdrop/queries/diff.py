@@ -1,0 +1,119 @@
+"""What changed between two runs, and why."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.errors import UsageError
+
+_DESCRIPTION = (
+    "origin_time",
+    "latitude",
+    "longitude",
+    "depth_km",
+    "mj",
+    "tectonic_type",
+    "plate",
+    "mechanism",
+    "dataset",
+)
+_EVENTS = """(SELECT *, CASE WHEN m0_source <> 'fitted' THEN m0_nm END AS catalogue_m0_nm
+    FROM stress_drops JOIN (SELECT run_id, event_id, records_key FROM store.run_events) USING (run_id, event_id)
+    WHERE run_id = ${})"""
+
+
+@dataclass(frozen=True)
+class Difference:
+    before: int
+    after: int
+    code: list[str]
+    """Both versions, if they differ."""
+    settings: Rows
+    events_added: list[str]
+    events_removed: Rows
+    events_revised: Rows
+    stress_drops: Rows
+    """Of events in both runs, where they moved by 1 % or more; the largest move first."""
+    coefficients: Rows
+
+    def causes(self) -> list[str]:
+        counts = (
+            (len(self.events_added), "event", "added"),
+            (len(self.events_removed), "event", "removed"),
+            (len(self.events_revised), "event", "revised"),
+            (len(self.settings), "setting", "changed"),
+        )
+        found = [f"{count:,} {noun}{'s' * (count != 1)} {verb}" for count, noun, verb in counts if count]
+        return found + ["the code changed"] * bool(self.code)
+
+
+def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        yield from _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+
+
+def stored_run(snapshot: Database, run_id: int) -> dict[str, Any]:
+    rows = snapshot.rows("FROM runs WHERE run_id = $run_id", run_id=run_id)
+    if not rows:
+        raise UsageError(
+            f"""there is no run {run_id}; list them with: stressdrop sql "SELECT run_id, job FROM runs\""""
+        )
+    return rows[0]
+
+
+def diff_runs(snapshot: Database, before: int, after: int) -> Difference:
+    runs = [stored_run(snapshot, run_id) for run_id in (before, after)]
+    old, new = (dict(_flattened(json.loads(run["settings"]))) for run in runs)
+    both = f"{_EVENTS.format('before')} AS a JOIN {_EVENTS.format('after')} AS b USING (event_id)"
+    changed = [
+        f"CASE WHEN a.{name} IS DISTINCT FROM b.{name} THEN '{name}' END"
+        for name in (*_DESCRIPTION, "catalogue_m0_nm", "overrides")
+    ]
+    changed.append(
+        "CASE WHEN a.records_key <> b.records_key THEN format('records ({} to {})', a.n_stations, b.n_stations) END"
+    )
+
+    def rows(query: str) -> Rows:
+        return snapshot.rows(query, before=before, after=after)
+
+    added = rows(
+        f"SELECT event_id FROM {_EVENTS.format('after')} ANTI JOIN {_EVENTS.format('before')} USING (event_id) ORDER BY 1"
+    )
+    return Difference(
+        before,
+        after,
+        code=[run["code_version"] for run in runs] if runs[0]["code_version"] != runs[1]["code_version"] else [],
+        settings=[
+            {"key": key, "before": old.get(key), "after": new.get(key)}
+            for key in old | new
+            if old.get(key) != new.get(key)
+        ],
+        events_added=[row["event_id"] for row in added],
+        events_removed=rows(
+            f"""SELECT event_id, coalesce(why, 'after the cut-off, or no longer in the catalogue') AS reason
+            FROM {_EVENTS.format("before")} ANTI JOIN {_EVENTS.format("after")} USING (event_id)
+            LEFT JOIN (SELECT event_id, arg_max(reason, step) AS why FROM selection JOIN selection_funnel
+                USING (run_id, reason) WHERE run_id = $after GROUP BY event_id) USING (event_id) ORDER BY 1"""
+        ),
+        events_revised=rows(
+            f"SELECT event_id, concat_ws(', ', {', '.join(changed)}) AS changed FROM {both} WHERE changed <> '' ORDER BY 1"
+        ),
+        stress_drops=rows(
+            f"""SELECT event_id, a.stress_drop_mpa AS before_mpa, b.stress_drop_mpa AS after_mpa,
+                after_mpa / before_mpa AS factor FROM {both}
+            WHERE abs(ln(factor)) >= 0.01 OR (before_mpa IS NULL) <> (after_mpa IS NULL)
+            ORDER BY abs(ln(factor)) DESC NULLS FIRST, event_id"""
+        ),
+        coefficients=rows(
+            """SELECT model, population, coefficient, a.value AS before, b.value AS after,
+                (b.value - a.value) / nullif(greatest(a.std_error, b.std_error), 0) AS standard_errors,
+                a.n_events AS events_before, b.n_events AS events_after
+            FROM (FROM coefficient_history WHERE run_id = $before) AS a
+            FULL JOIN (FROM coefficient_history WHERE run_id = $after) AS b USING (model, population, coefficient)
+            WHERE a.value IS DISTINCT FROM b.value
+            ORDER BY abs(standard_errors) DESC NULLS LAST, model, population, coefficient"""
+        ),
+    )

@@ -1,0 +1,59 @@
+"""One event's or record's story, from its files to its result."""
+
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.errors import UsageError
+from stressdrop.queries.diff import stored_run
+
+_EVENT = {
+    "event": """SELECT event_id, origin_time, origin_source, origin_picks, latitude, longitude, depth_km, mj, mw,
+        tectonic_type, plate, type_reason, slab_top_km, mechanism, dataset FROM events WHERE event_id = $event_id""",
+    "reports": "SELECT * EXCLUDE event_id FROM event_reports WHERE event_id = $event_id ORDER BY ALL",
+    "overrides": "SELECT * EXCLUDE event_id FROM overrides WHERE event_id = $event_id",
+    "selection": """SELECT coalesce(explanation, 'selected') AS outcome, count(*) AS records, any_value(remedy) AS remedy
+        FROM selection LEFT JOIN selection_funnel USING (run_id, reason) WHERE run_id = $run_id AND event_id = $event_id
+        GROUP BY explanation, step ORDER BY step""",
+    "result": """SELECT run_id, job, anchor, m0_nm, m0_source, fitted_m0_nm, corner_hz, lowest_hz, highest_hz, misfit_log10,
+        stress_drop_mpa, stress_drop_low_mpa, stress_drop_high_mpa, brune_mpa, quality, reason, left_out, sequence_id,
+        overrides FROM stress_drops JOIN runs USING (run_id) WHERE run_id = $run_id AND event_id = $event_id""",
+    "records": """SELECT record_id, distance_km, pga_gal, reason, residual_log10 FROM selection
+        JOIN records USING (record_id, event_id) WHERE run_id = $run_id AND event_id = $event_id AND sensor = 'surface'
+        ORDER BY distance_km""",
+    "alerts": "SELECT kind, message FROM alerts WHERE run_id = $run_id AND subject = $event_id",
+    "history": """SELECT run_id, job, n_stations, m0_source, corner_hz, stress_drop_mpa, quality
+        FROM stress_drops JOIN runs USING (run_id) WHERE event_id = $event_id ORDER BY run_id""",
+}
+_RECORD = {
+    "record": "SELECT * FROM records WHERE event_id = $event_id AND station = $station AND sensor = $sensor",
+    "station": "FROM stations WHERE station = $station",
+    "files": """SELECT path, status FROM store.files WHERE content_id IN (SELECT unnest(content_ids) FROM store.records
+        WHERE event_id = $event_id AND station = $station AND sensor = $sensor) ORDER BY path""",
+    "overrides": """FROM overrides WHERE kind <> 'line' AND coalesce(event_id, $event_id) = $event_id
+        AND coalesce(station, $station) = $station""",
+    "history": """SELECT run_id, job, coalesce(explanation, 'selected') AS outcome, remedy, residual_log10
+        FROM selection JOIN runs USING (run_id) LEFT JOIN selection_funnel USING (run_id, reason)
+        WHERE event_id = $event_id AND station = $station AND record_id LIKE '%.' || $sensor ORDER BY run_id""",
+}
+
+
+def explain(snapshot: Database, subject: str, run_id: int | None) -> dict[str, Rows]:
+    """Sections of the story. Without `run_id`, the run is the default job's newest, or else any job's."""
+    if run_id is None:
+        run_id = (
+            snapshot.value(
+                "SELECT run_id FROM runs WHERE status <> 'failed' ORDER BY job = 'nightly' DESC, run_id DESC"
+            )
+            or 0
+        )
+    else:
+        stored_run(snapshot, run_id)
+    event_id, station, sensor = [*subject.strip().split("."), "", ""][:3]
+    names = {"event_id": event_id, "station": station.upper(), "sensor": sensor.lower() or "surface", "run_id": run_id}
+    story = {title: snapshot.rows(query, **names) for title, query in (_RECORD if station else _EVENT).items()}
+    if not any(story.values()) or (station and not story["record"] and not story["history"]):
+        near = snapshot.rows(
+            "SELECT event_id FROM events ORDER BY levenshtein(event_id, $event_id), event_id LIMIT 3", **names
+        )
+        examples = ", ".join(row["event_id"] for row in near) or "20240402-0424"
+        raise UsageError(f"there is no event or record {subject!r}; give an event like {examples}, or EVENT.STATION")
+    return story

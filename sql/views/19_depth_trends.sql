@@ -1,0 +1,17 @@
+-- One row for each run, population and assumption: is the trend with depth real?
+SELECT
+    run_id,
+    population,
+    coalesce(nullif(substr(model, 11), ''), 'paper')
+        AS assumption,  -- paper, beta_by_depth, q_by_depth, magnitude, or combined for all three
+    max(value) FILTER (model ^@ 'depth_law') AS slope_mpa_per_km,  -- b in stress drop = a + b depth
+    max(low) FILTER (model ^@ 'depth_law') AS low_mpa_per_km,  -- Lower end of its 95 % interval
+    max(high) FILTER (model ^@ 'depth_law') AS high_mpa_per_km,  -- Upper end of its 95 % interval
+    max(value) FILTER (model ^@ 'depth_log') AS slope_log10_per_km,  -- The slope of log10 stress drop
+    max(low) FILTER (model ^@ 'depth_log') AS low_log10_per_km,  -- Lower end of its 95 % interval
+    max(high) FILTER (model ^@ 'depth_log') AS high_log10_per_km,  -- Upper end of its 95 % interval
+    max(n_events) AS n_events,
+    max(reason) AS reason  -- Why there is no slope or no interval
+FROM store.run_coefficients
+WHERE coefficient ^@ 'slope_'
+GROUP BY ALL

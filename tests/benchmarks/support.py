@@ -1,0 +1,2 @@
+def report(name, result):
+    print(f"{name:<66} {result}", flush=True)
