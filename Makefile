@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint bench
 
 install: .venv/installed
 
@@ -15,6 +15,10 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# One part alone: make bench PARTS=ingest
+bench: install
+	$(BIN)/python -m tests.benchmarks $(PARTS)
 
 lint: install
 	$(BIN)/ruff check .

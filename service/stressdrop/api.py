@@ -26,13 +26,14 @@ def ingest(
     home: PathName | None = None,
     fnet_timezone: str | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> "IngestOutcome":
     """Read the home's inbox and `paths` into the catalogue, and publish."""
     from stressdrop.pipeline.writer import open_writer
-    from stressdrop.workers import Workers
+    from stressdrop.workers import open_workers
 
     sources, zone = _existing(paths), _zone(fnet_timezone)
-    with open_writer(Home.locate(home), Workers(workers)) as writer:
+    with open_writer(Home.locate(home), open_workers(workers, scheduler)) as writer:
         outcome = writer.ingest(sources, zone)
         writer.publish()
     return outcome
@@ -47,6 +48,7 @@ def run(
     as_of: datetime | None = None,
     fnet_timezone: str | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> "RunOutcome":
     """Ingest, analyse and publish. `settings` overrides job keys, as in {"selection.min_mj": 3}.
 
@@ -54,7 +56,9 @@ def run(
     """
     overrides = [f"{key}={json.dumps(value)}" for key, value in (settings or {}).items()]
     cutoff_s = None if as_of is None else as_of.replace(tzinfo=as_of.tzinfo or UTC).timestamp()
-    _, outcome = ingest_and_run(Home.locate(home), paths, str(job), overrides, cutoff_s, fnet_timezone, workers)
+    _, outcome = ingest_and_run(
+        Home.locate(home), paths, str(job), overrides, cutoff_s, fnet_timezone, workers, scheduler
+    )
     if outcome.status == "failed":
         raise StressdropError(f"run {outcome.run_id} of {outcome.job} failed: {outcome.message}")
     return outcome
@@ -79,14 +83,15 @@ def ingest_and_run(
     cutoff_s: float | None,
     fnet_timezone: str | None,
     workers: int | None,
+    scheduler: str | None,
 ) -> "tuple[IngestOutcome, RunOutcome]":
     from stressdrop.config.jobs import load_job
     from stressdrop.pipeline.writer import open_writer
-    from stressdrop.workers import Workers
+    from stressdrop.workers import open_workers
 
     # Mistakes in the request are found before anything is written.
     job, sources, zone = load_job(home, job_name, overrides), _existing(paths), _zone(fnet_timezone)
-    with open_writer(home, Workers(workers)) as writer:
+    with open_writer(home, open_workers(workers, scheduler)) as writer:
         ingested = writer.ingest(sources, zone)
         outcome = writer.run(job, cutoff_s)
         writer.publish()
@@ -101,15 +106,16 @@ def replay(
     period: str,
     fnet_timezone: str | None,
     workers: int | None,
+    scheduler: str | None,
 ) -> "list[tuple[float | None, RunOutcome]]":
     """Run the job as of the end of each past year or month with records, and then on everything."""
     from stressdrop.catalogue.runs import event_periods
     from stressdrop.config.jobs import load_job
     from stressdrop.pipeline.writer import open_writer
-    from stressdrop.workers import Workers
+    from stressdrop.workers import open_workers
 
     job, sources, zone = load_job(home, job_name, overrides), _existing(paths), _zone(fnet_timezone)
-    with open_writer(home, Workers(workers)) as writer:
+    with open_writer(home, open_workers(workers, scheduler)) as writer:
         writer.ingest(sources, zone)
         # The last period is the present.
         cutoffs_s = [*event_periods(writer.database, period)[:-1], None]

@@ -53,7 +53,7 @@ class Home:
 
     @property
     def waveforms(self) -> Path:
-        return self.root / "waveforms"
+        return self.root.absolute() / "waveforms"
 
     @property
     def catalogue(self) -> Path:

@@ -5,12 +5,16 @@ import os
 import signal
 import threading
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from functools import partial
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from stressdrop.errors import StressdropError
+from stressdrop.errors import StressdropError, UsageError
+from stressdrop.version import code_version
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -29,7 +33,13 @@ def exit_with_parent(parent_pid: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def open_workers(count: int | None = None, scheduler: str | None = None) -> "Workers":
+    return ClusterWorkers(scheduler) if scheduler else Workers(count)
+
+
 class Workers:
+    _fewest_tasks = 2
+
     def __init__(self, count: int | None = None) -> None:
         self._count = count
         self._executor: Any = None
@@ -44,6 +54,9 @@ class Workers:
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=kill)
             self._executor = None
+
+    def require_access(self, folder: Path) -> None:
+        """Raise unless every worker can see `folder`. Local ones always can."""
 
     def _start(self) -> int:
         """Return how many tasks may be under way at once."""
@@ -64,7 +77,7 @@ class Workers:
         """Yield results in order. Tasks are drawn only a few ahead, so memory stays bounded."""
         remaining = iter(tasks)
         first = list(itertools.islice(remaining, 2))
-        if len(first) < 2 or self._count == 1:
+        if len(first) < self._fewest_tasks or self._count == 1:
             yield from map(function, itertools.chain(first, remaining))
             return
         ahead = self._start()
@@ -81,4 +94,63 @@ class Workers:
             raise StressdropError(
                 "a worker process died, perhaps for lack of memory; what was finished is kept, "
                 "so run again, with fewer --workers if it recurs"
+            ) from error
+
+
+class ClusterWorkers(Workers):
+    """The same work on a Dask cluster, which repeats the tasks of any worker that dies."""
+
+    _fewest_tasks = 1
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        self._address = address
+
+    def __enter__(self) -> Self:
+        try:
+            import distributed
+        except ImportError:
+            raise UsageError(
+                "--scheduler needs Dask; install stressdrop with its extra: pip install '.[dask]'"
+            ) from None
+        try:
+            self._executor = distributed.Client(self._address, timeout=10, set_as_default=False)
+            self._executor.wait_for_workers(1, timeout=60)
+            versions = self._executor.run(code_version)
+        except (OSError, ValueError, ImportError) as error:
+            self.stop()
+            raise StressdropError(
+                f"the Dask cluster at {self._address} cannot be used ({error}); "
+                "check the address, and that its workers are up and have stressdrop installed"
+            ) from None
+        if other := {version for version in versions.values() if version != code_version()}:
+            self.stop()
+            raise StressdropError(f"Dask workers run stressdrop {other.pop()}, not {code_version()}; install the same")
+        return self
+
+    def stop(self, kill: bool = False) -> None:
+        if self._executor is not None:
+            self._executor.close()
+            self._executor = None
+
+    def require_access(self, folder: Path) -> None:
+        if not all(self._executor.run(os.path.isdir, str(folder)).values()):
+            raise StressdropError(f"some Dask workers cannot see {folder}; mount it at the same path on every machine")
+
+    def _start(self) -> int:
+        return 3 * max(1, sum(self._executor.nthreads().values()))
+
+    def _submit(self, function: Callable[[Task], Result], task: Task) -> "Future[Result]":
+        # Bound beforehand, so that Dask does not search the task for futures of its own.
+        future: Future[Result] = self._executor.submit(partial(function, task), key=f"stressdrop-{uuid.uuid4().hex}")
+        return future
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        from distributed import KilledWorker
+
+        try:
+            yield from super().map(function, tasks)
+        except (KilledWorker, CancelledError) as error:
+            raise StressdropError(
+                f"the Dask cluster lost its work ({error}); what was finished is kept, so run again"
             ) from error

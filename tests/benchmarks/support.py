@@ -1,2 +1,52 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+
 def report(name, result):
-    print(f"{name:<66} {result}", flush=True)
+    print(f"{name:<70} {result}", flush=True)
+
+
+def real_data():
+    folder = os.environ.get("STRESSDROP_REAL_DATA")
+    if not folder:
+        sys.exit("This part needs NIED's files; set STRESSDROP_REAL_DATA.")
+    return Path(folder).resolve()
+
+
+def seconds(action, repeats=1):
+    """The best of a few tries."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def measured(arguments):
+    """Run a command. Return its seconds, and the peak of its processes' summed resident memory in MB."""
+    started, peak = time.perf_counter(), 0
+    with psutil.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while True:
+            try:
+                peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+                code = process.wait(0.1)
+                break
+            except (psutil.TimeoutExpired, psutil.NoSuchProcess):
+                continue
+    assert code == 0, arguments
+    return time.perf_counter() - started, peak >> 20
+
+
+def folder_bytes(*paths):
+    return sum(
+        file.stat().st_size
+        for path in paths
+        for file in ([path] if path.is_file() else path.rglob("*"))
+        if file.is_file()
+    )

@@ -5,6 +5,7 @@ import pytest
 import stressdrop
 from stressdrop.catalogue.snapshot import open_snapshot
 from stressdrop.home import Home
+from stressdrop.shipped import shipped_folder
 from stressdrop.simulation import recovery
 from tests.support import cli, column, put, rows
 
@@ -89,3 +90,10 @@ def test_simulated_data_never_join_real_ones(home):
     put(home / "inbox", {"mine.txt": "x"})
     assert "already holds data" in cli("demo", "--home", home, expect=2).stderr
     assert "not an empty folder" in cli("simulate", home, expect=2).stderr
+
+
+@pytest.mark.parametrize(
+    "example", sorted((shipped_folder("sql") / "examples").glob("*.sql")), ids=lambda path: path.stem
+)
+def test_each_example_query_finds_rows(demo, example):
+    assert rows(demo[0], example.read_text())

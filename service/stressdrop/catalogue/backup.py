@@ -46,7 +46,7 @@ def write_backup(home: Home, target: Path) -> int:
     ):
         digests = {}
         for path in paths:
-            name = path.relative_to(home.root).as_posix()
+            name = path.absolute().relative_to(home.root.absolute()).as_posix()
             digests[name] = _sha256(path)
             archive.add(path, name)
             advance(1)

@@ -11,6 +11,7 @@ from stressdrop.cli.app import (
     HomeOption,
     JobOption,
     PathsArgument,
+    SchedulerOption,
     SetOption,
     WorkersOption,
     ZoneOption,
@@ -40,6 +41,7 @@ def ingest(
     home: HomeOption = None,
     fnet_timezone: ZoneOption = None,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     form: FormatOption = Format.table,
 ) -> None:
     """Read the inbox and any paths into the catalogue, and publish."""
@@ -47,7 +49,9 @@ def ingest(
     from stressdrop.cli import summary
 
     place = find_home(home)
-    outcome = api.ingest(paths or (), home=place.root, fnet_timezone=fnet_timezone, workers=workers)
+    outcome = api.ingest(
+        paths or (), home=place.root, fnet_timezone=fnet_timezone, workers=workers, scheduler=scheduler
+    )
     if form is Format.table:
         summary.print_ingest(outcome)
     elif form is Format.json:
@@ -65,6 +69,7 @@ def run(
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Use only events up to this date (UTC).")] = None,
     fnet_timezone: ZoneOption = None,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     form: FormatOption = Format.table,
 ) -> None:
     """Ingest, analyse and publish."""
@@ -73,7 +78,7 @@ def run(
 
     place = find_home(home)
     ingested, outcome = api.ingest_and_run(
-        place, paths or (), job, overrides or (), parse_cutoff(as_of), fnet_timezone, workers
+        place, paths or (), job, overrides or (), parse_cutoff(as_of), fnet_timezone, workers, scheduler
     )
     if form is Format.table:
         summary.print_ingest(ingested)

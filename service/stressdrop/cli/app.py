@@ -41,6 +41,9 @@ SetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a job key, as in selection.min_mj=3."),
 ]
 WorkersOption = Annotated[int | None, typer.Option("--workers", min=1, help="Processes to use. Default: one a core.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Read and measure on this Dask cluster.")
+]
 
 
 def _print_version(wanted: bool) -> None:

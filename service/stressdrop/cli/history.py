@@ -13,6 +13,7 @@ from stressdrop.cli.app import (
     HomeOption,
     JobOption,
     PathsArgument,
+    SchedulerOption,
     SetOption,
     WorkersOption,
     ZoneOption,
@@ -45,12 +46,15 @@ def replay(
     overrides: SetOption = None,
     fnet_timezone: ZoneOption = None,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     form: FormatOption = Format.table,
 ) -> None:
     """Build a history from an archive: run the job as of each year or month, and then as of now."""
     from stressdrop import api
 
-    steps = api.replay(find_home(home), paths or (), job, overrides or (), every.value, fnet_timezone, workers)
+    steps = api.replay(
+        find_home(home), paths or (), job, overrides or (), every.value, fnet_timezone, workers, scheduler
+    )
     rows = [
         (
             "now" if cutoff_s is None else f"{datetime.fromtimestamp(cutoff_s, UTC):%Y-%m-%d}",

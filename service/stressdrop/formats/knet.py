@@ -115,6 +115,7 @@ def header_report(origin: str, latitude: str, longitude: str, depth: str, magnit
     )
 
 
+@lru_cache(maxsize=64)
 def _gal_per_count(value: str) -> float:
     match = _SCALE.fullmatch(value)
     if match is None:

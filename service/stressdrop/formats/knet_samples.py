@@ -24,9 +24,9 @@ def decode_fixed_width(data: bytes, offset: int, count: int) -> NDArray[np.int32
     if len(data) - offset != full_lines * _LINE_BYTES + (rest and rest * _FIELD_BYTES + 1) or not full_lines:
         return None
     strides = (_LINE_BYTES, _FIELD_BYTES)
-    gaps: NDArray[np.uint8] = np.ndarray((full_lines, 8), np.uint8, data, offset + 8, strides)
+    gaps: NDArray[np.uint8] = np.ndarray((8, full_lines), np.uint8, data, offset + 8, strides[::-1])
     line_ends = data[offset + _LINE_BYTES - 1 : offset + full_lines * _LINE_BYTES : _LINE_BYTES]
-    if line_ends != b"\n" * full_lines or np.not_equal(gaps.T, ord(" ")).any():
+    if line_ends != b"\n" * full_lines or gaps.tobytes() != b" " * gaps.size:
         return None
     if rest and (tail[8::_FIELD_BYTES] != b" " * rest or tail[-1:] != b"\n"):
         return None
@@ -38,22 +38,34 @@ def decode_fixed_width(data: bytes, offset: int, count: int) -> NDArray[np.int32
 
 def _decode_words(words: NDArray[np.uint64]) -> NDArray[np.int32] | None:
     """Turn words of the form spaces, optional minus, digits into integers. The first byte is the lowest."""
-    # Bit 4 is set in digits, and clear in the space and the minus.
-    is_digit = (words >> 4) & _EACH_BYTE
-    digits: NDArray[np.integer] = words & (is_digit * 0x0F)
-    padding = ~(is_digit * 0xFF)
-    after_padding = padding + 1
-    # With digits and spaces taken out, at most a minus remains, just before the first digit.
-    sign = words ^ digits ^ (is_digit << 4) ^ (0x20 * _EACH_BYTE)
-    negative = sign != 0
-    wrong = padding & after_padding
-    wrong |= (digits + 0x06 * _EACH_BYTE) & (0x10 * _EACH_BYTE)
-    wrong |= sign ^ ((after_padding >> 8) * 0x0D * negative)
-    if wrong.max() or not is_digit.min():
+    # Working in place keeps the arrays in the processor's cache. Bit 4 is set in digits alone.
+    words ^= 0x20 * _EACH_BYTE
+    is_digit = words >> 4
+    is_digit &= _EACH_BYTE
+    if not is_digit.min():
         return None
-    digits = ((digits * (10 << 8 | 1)) >> 8) & 0x00FF00FF00FF00FF
-    digits = ((digits * (100 << 16 | 1)) >> 16) & 0x0000FFFF0000FFFF
-    values = ((digits * (10000 << 32 | 1)) >> 32).astype(np.int32)
+    padding = is_digit * 0xFF
+    np.invert(padding, out=padding)
+    # Spaces are now zero, so all that may remain of the padding is a minus just before the first digit.
+    sign = words & padding
+    negative = sign != 0
+    words ^= sign
+    is_digit <<= 4
+    words ^= is_digit
+    after_padding = np.add(padding, 1, out=is_digit)
+    padding &= after_padding
+    after_padding >>= 8
+    after_padding *= negative.view(np.uint8) * np.uint8(0x0D)
+    sign ^= after_padding
+    if (padding | sign).max() or words.view(np.uint8).max() > 9:
+        return None
+    # Neighbouring digits, then pairs, then fours are joined by one multiplication each.
+    for bits, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0)):
+        words *= 10 ** (bits // 8) << bits | 1
+        words >>= bits
+        if mask:
+            words &= mask
+    values = words.astype(np.int32)
     values *= 1 - 2 * negative.view(np.int8)
     return values
 

@@ -124,4 +124,5 @@ def _explained(home: Home) -> Iterator[None]:
 @contextmanager
 def open_writer(home: Home, workers: Workers | None = None) -> Iterator[Writer]:
     with writers_turn(home), open_catalogue(home) as database, workers or Workers() as pool:
+        pool.require_access(home.waveforms)
         yield Writer(home, database, pool)

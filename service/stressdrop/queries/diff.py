@@ -67,7 +67,8 @@ def stored_run(snapshot: Database, run_id: int) -> dict[str, Any]:
 def diff_runs(snapshot: Database, before: int, after: int) -> Difference:
     runs = [stored_run(snapshot, run_id) for run_id in (before, after)]
     old, new = (dict(_flattened(json.loads(run["settings"]))) for run in runs)
-    both = f"{_EVENTS.format('before')} AS a JOIN {_EVENTS.format('after')} AS b USING (event_id)"
+    earlier, later = _EVENTS.format("before"), _EVENTS.format("after")
+    both = f"{earlier} AS a JOIN {later} AS b USING (event_id)"
     changed = [
         f"CASE WHEN a.{name} IS DISTINCT FROM b.{name} THEN '{name}' END"
         for name in (*_DESCRIPTION, "catalogue_m0_nm", "overrides")
@@ -79,9 +80,7 @@ def diff_runs(snapshot: Database, before: int, after: int) -> Difference:
     def rows(query: str) -> Rows:
         return snapshot.rows(query, before=before, after=after)
 
-    added = rows(
-        f"SELECT event_id FROM {_EVENTS.format('after')} ANTI JOIN {_EVENTS.format('before')} USING (event_id) ORDER BY 1"
-    )
+    added = rows(f"SELECT event_id FROM {later} ANTI JOIN {earlier} USING (event_id) ORDER BY 1")
     return Difference(
         before,
         after,
@@ -94,12 +93,13 @@ def diff_runs(snapshot: Database, before: int, after: int) -> Difference:
         events_added=[row["event_id"] for row in added],
         events_removed=rows(
             f"""SELECT event_id, coalesce(why, 'after the cut-off, or no longer in the catalogue') AS reason
-            FROM {_EVENTS.format("before")} ANTI JOIN {_EVENTS.format("after")} USING (event_id)
+            FROM {earlier} ANTI JOIN {later} USING (event_id)
             LEFT JOIN (SELECT event_id, arg_max(reason, step) AS why FROM selection JOIN selection_funnel
                 USING (run_id, reason) WHERE run_id = $after GROUP BY event_id) USING (event_id) ORDER BY 1"""
         ),
         events_revised=rows(
-            f"SELECT event_id, concat_ws(', ', {', '.join(changed)}) AS changed FROM {both} WHERE changed <> '' ORDER BY 1"
+            f"""SELECT event_id, concat_ws(', ', {", ".join(changed)}) AS changed
+            FROM {both} WHERE changed <> '' ORDER BY 1"""
         ),
         stress_drops=rows(
             f"""SELECT event_id, a.stress_drop_mpa AS before_mpa, b.stress_drop_mpa AS after_mpa,

@@ -10,10 +10,12 @@ _EVENT = {
         tectonic_type, plate, type_reason, slab_top_km, mechanism, dataset FROM events WHERE event_id = $event_id""",
     "reports": "SELECT * EXCLUDE event_id FROM event_reports WHERE event_id = $event_id ORDER BY ALL",
     "overrides": "SELECT * EXCLUDE event_id FROM overrides WHERE event_id = $event_id",
-    "selection": """SELECT coalesce(explanation, 'selected') AS outcome, count(*) AS records, any_value(remedy) AS remedy
+    "selection": """SELECT coalesce(explanation, 'selected') AS outcome, count(*) AS records,
+        any_value(remedy) AS remedy
         FROM selection LEFT JOIN selection_funnel USING (run_id, reason) WHERE run_id = $run_id AND event_id = $event_id
         GROUP BY explanation, step ORDER BY step""",
-    "result": """SELECT run_id, job, anchor, m0_nm, m0_source, fitted_m0_nm, corner_hz, lowest_hz, highest_hz, misfit_log10,
+    "result": """SELECT run_id, job, anchor, m0_nm, m0_source, fitted_m0_nm, corner_hz,
+        lowest_hz, highest_hz, misfit_log10,
         stress_drop_mpa, stress_drop_low_mpa, stress_drop_high_mpa, brune_mpa, quality, reason, left_out, sequence_id,
         overrides FROM stress_drops JOIN runs USING (run_id) WHERE run_id = $run_id AND event_id = $event_id""",
     "records": """SELECT record_id, distance_km, pga_gal, reason, residual_log10 FROM selection

@@ -54,7 +54,8 @@ def section_links(
     sections = """FROM store.section_records JOIN store.records USING (record_key) JOIN store.events USING (event_id)
         WHERE s_s IS NOT NULL"""
     keys = snapshot.rows(
-        f"""SELECT event_id, bit_xor(md5_number_lower(concat_ws(' ', samples_key, s_s, p_s, origin_s, distance_km))) AS key
+        f"""SELECT event_id,
+            bit_xor(md5_number_lower(concat_ws(' ', samples_key, s_s, p_s, origin_s, distance_km))) AS key
         {sections} AND event_id IN (SELECT event_id FROM stress_drops WHERE run_id = $run_id)
         GROUP BY event_id ORDER BY event_id DESC""",
         run_id=run_id,

@@ -93,7 +93,7 @@ def against_depth(events: Rows, laws: Rows) -> Figure:
     fitted = {law["population"]: (law["intercept"], law["slope"]) for law in laws}
     for index, (population, rows) in enumerate(_grouped(events, "population").items()):
         colour, depth_km = style.SERIES[index % 7], _column(rows, "depth_km")
-        faces = [colour if row["left_out"] is None else "none" for row in rows]
+        faces = [colour if row["left_out"] is None else "white" for row in rows]
         look = {"marker": style.MARKERS[index % 7], "linewidth": 0.7, "alpha": 0.8}
         axes.scatter(
             depth_km,
@@ -103,7 +103,14 @@ def against_depth(events: Rows, laws: Rows) -> Figure:
             edgecolor=colour,
             **look,
         )
-        axes.scatter([], [], 22, colour, label=_words(population.removeprefix("crustal_")), **look)
+        axes.scatter(
+            [],
+            [],
+            22,
+            colour,
+            label="no mechanism" if population == "crustal" else _words(population.removeprefix("crustal_")),
+            **look,
+        )
         span_km = np.linspace(depth_km.min(), depth_km.max(), 50)
         for known, dashes in ((fitted, "-"), (PAPER_DEPTH_LAWS, "--")):
             if population in known:

@@ -71,7 +71,8 @@ def _figures(rows: Callable[[str], Rows], assets: Assets) -> dict[str, list[dict
         GROUP BY population ORDER BY population"""
     )
     levels = rows(
-        "SELECT population, value FROM coefficient_history WHERE run_id = $run_id AND coefficient = 'c_cgs' AND value > 0"
+        """SELECT population, value FROM coefficient_history
+        WHERE run_id = $run_id AND coefficient = 'c_cgs' AND value > 0 ORDER BY population"""
     )
     paths = rows("SELECT * EXCLUDE run_id FROM path_terms WHERE run_id = $run_id ORDER BY dataset, frequency_hz")
     hollow = "Hollow events are left out of the regressions."

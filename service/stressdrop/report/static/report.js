@@ -111,13 +111,14 @@ function drawSpectrum(parent, event) {
     line(model(...band), { stroke: VERMILION, "stroke-dasharray": "3 3" });
     line(model(Math.log10(event.lowest_hz), Math.log10(event.highest_hz)), { stroke: VERMILION, "stroke-width": 2.5 });
   }
-  caption(parent, "Blue: the inversion, with its 95 % band. Orange: the omega-squared model, thick where it was fitted.");
+  caption(parent, "Blue: the inversion, with its 95 % band. Orange: the omega-squared model, thick where it was fitted. "
+    + "Any resonance of the reference site shows here too.");
 }
 
 function drawSection(parent, traces) {
   if (!traces?.length) return caption(parent, "Not drawn yet. Run: stressdrop report --all-sections");
   const range = [Math.min(...traces.map(t => t.first_s)), Math.max(...traces.map(t => t.first_s + t.step_s * t.percent.length))];
-  const line = plot(parent, 60 + 32 * traces.length, 100,
+  const line = plot(parent, 60 + 32 * traces.length, 116,
     { range, label: "Seconds after the origin", ticks: steps(...range, 20).map(second => [second, second]) },
     { range: [traces.length - 0.5, -0.5], label: "", ticks: traces.map((t, row) => [row, `${t.station} ${t.distance_km} km`]) });
   traces.forEach((trace, row) => {

@@ -1,0 +1,13 @@
+"""`make bench`: each figure beside its baseline, each part in a process of its own."""
+
+import subprocess
+import sys
+
+PARTS = ("ingest", "inversion", "archive", "endurance", "calibration")
+
+for part in sys.argv[1:] or PARTS:
+    print(f"\n== {part}", flush=True)
+    code = (
+        f"from stressdrop.memory import *; conserve_address_space(); from tests.benchmarks.{part} import main; main()"
+    )
+    subprocess.run([sys.executable, "-c", code], check=False)
