@@ -33,23 +33,25 @@ def random_system(seed, events=12, stations=9, noise=0.05, crossovers_km=None, r
 @pytest.mark.parametrize("seed", range(8))
 def test_terms_and_errors_equal_dense_least_squares(seed):
     references = (0,) if seed % 2 else (0, 3, 4)
-    data, _ = random_system(seed, references=references)
+    # Events are eliminated where they outnumber stations, and stations otherwise.
+    events, stations = (12, 9) if seed < 4 else (8, 13)
+    data, _ = random_system(seed, events, stations, references=references)
     terms = invert(data, NO_PRIOR, NO_CROSSOVER, robust=False)
-    # Eight free numbers give nine station terms whose references average zero.
-    to_sites = np.vstack([-1.0 * data.is_reference[1:], np.eye(8)])
+    # The first station term follows from the rest, since the references average zero.
+    to_sites = np.vstack([-1.0 * data.is_reference[1:], np.eye(stations - 1)])
     for index, frequency_hz in enumerate(FREQUENCIES_HZ):
         used = np.isfinite(data.log10_amplitude[index])
         path = -np.pi * frequency_hz * np.log10(np.e) * data.travel_s.T
-        design = np.hstack([np.eye(12)[data.event], to_sites[data.station], path])[used]
+        design = np.hstack([np.eye(events)[data.event], to_sites[data.station], path])[used]
         values = (data.log10_amplitude[index] + np.log10(1e3 * data.distance_km))[used]
         solution, squares, *_ = np.linalg.lstsq(design, values)
         covariance = np.linalg.inv(design.T @ design) * squares / (len(values) - 22)
         errors = np.sqrt(covariance.diagonal())
-        site_errors = np.sqrt((to_sites @ covariance[12:20, 12:20] @ to_sites.T).diagonal())
-        np.testing.assert_allclose(terms.log10_source[index], solution[:12], atol=1e-7)
-        np.testing.assert_allclose(terms.log10_site[index], to_sites @ solution[12:20], atol=1e-7)
+        site_errors = np.sqrt((to_sites @ covariance[events:20, events:20] @ to_sites.T).diagonal())
+        np.testing.assert_allclose(terms.log10_source[index], solution[:events], atol=1e-7)
+        np.testing.assert_allclose(terms.log10_site[index], to_sites @ solution[events:20], atol=1e-7)
         np.testing.assert_allclose(1 / terms.q[index], solution[20:], rtol=1e-6)
-        np.testing.assert_allclose(terms.source_error[index], errors[:12], rtol=1e-5)
+        np.testing.assert_allclose(terms.source_error[index], errors[:events], rtol=1e-5)
         np.testing.assert_allclose(terms.site_error[index], site_errors, rtol=1e-5, atol=1e-7)
         np.testing.assert_allclose(terms.q_error[index] * np.log(10), errors[20:] / solution[20:], rtol=1e-5)
 

@@ -13,6 +13,9 @@ from stressdrop.home import Home
 from stressdrop.shipped import shipped_folder, shipped_sql
 from stressdrop.version import code_version
 
+# Past this DuckDB spills to disk, where by default it would take most of the machine.
+_MEMORY_LIMIT = "2GB"
+
 
 def migrations() -> dict[int, Path]:
     return {int(path.name[:4]): path for path in sorted(shipped_folder("migrations").glob("[0-9]*.sql"))}
@@ -31,7 +34,7 @@ def open_catalogue(home: Home) -> Iterator[Database]:
     stored = stored_format(home.catalogue)
     if stored < max(migrations()):
         _back_up(home, stored)
-    with connect(home.catalogue) as database:
+    with connect(home.catalogue, memory_limit=_MEMORY_LIMIT) as database:
         _migrate(database)
         database.execute(f"CREATE TEMP VIEW described AS {shipped_sql('channel_traces')}")
         yield database

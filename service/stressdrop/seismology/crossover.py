@@ -8,8 +8,9 @@ import numpy as np
 
 from stressdrop.arrays import Flags, Floats, Integers
 from stressdrop.seismology.attenuation import log10_loss_per_second, log10_spreading
-from stressdrop.seismology.inversion import Observations, QPrior, record_variance, systems_by_frequency
+from stressdrop.seismology.inversion import Observations, QPrior, for_each_frequency, record_variance
 from stressdrop.seismology.residuals import frequency_correlation
+from stressdrop.seismology.two_way import TwoWaySystem
 
 # A late crossover with high Q can fit nearly as well as an early one with low Q, so ties lean to the default.
 _DEFAULT_ERROR_LOG10 = 0.2
@@ -58,35 +59,41 @@ def _try_choices(
 ) -> tuple[Floats, Floats, Floats]:
     """For each choice: chi-squared, and each event's source term and each model's log10 Q averaged over frequency."""
     plain, model_count = log10_spreading(data.distance_km), len(data.travel_s)
-    # A crossover only changes the data, so each choice is a mix of the same few rows.
-    rows = np.empty((1 + model_count + choices.shape[1] * len(options_km), len(plain)))
-    rows[1 : 1 + model_count] = data.travel_s
-    for row, (group, option_km) in enumerate(itertools.product(range(choices.shape[1]), options_km), 1 + model_count):
-        rows[row] = (log10_spreading(data.distance_km, option_km) - plain) * (data.spreading_group == group)
-    mixes = np.zeros((len(choices), len(rows)))
-    mixes[:, 0] = 1
-    np.put_along_axis(mixes, 1 + model_count + choices + len(options_km) * np.arange(choices.shape[1]), -1, axis=1)
+    # A crossover only changes the data, so each choice is a mix of the same few rows: the data themselves,
+    # the travel times, and what each group's spreading gains with each crossover.
+    gains = np.array([log10_spreading(data.distance_km, option_km) - plain for option_km in options_km])
+    group_count, path = choices.shape[1], slice(1, 1 + model_count)
+    plain_mixes = np.zeros((len(choices), path.stop + group_count * len(options_km)))
+    plain_mixes[:, 0] = 1
+    np.put_along_axis(plain_mixes, path.stop + choices + len(options_km) * np.arange(group_count), -1, axis=1)
+    searched = np.flatnonzero(use).tolist()
+    residuals = np.full((len(searched), len(plain)), np.nan, np.float32)
 
-    chi_squared, source, log_q = np.zeros(len(choices)), np.zeros((data.event.max() + 1, len(choices))), []
-    source_count, residuals = np.zeros(len(source)), np.full(data.log10_amplitude.shape, np.nan, np.float32)
-    path = slice(1, 1 + model_count)
-    for index, records, system in systems_by_frequency(data, np.flatnonzero(use).tolist()):
-        rows[0] = data.log10_amplitude[index] - plain
-        present = rows.take(records, axis=1)
-        event_terms, station_terms, products = system.project(present)
+    def try_frequency(index: int, records: Integers, system: TwoWaySystem) -> tuple[Floats, Floats, Flags, Floats]:
+        rows = np.empty((plain_mixes.shape[1], len(records)))
+        rows[0], rows[path] = (data.log10_amplitude[index] - plain)[records], data.travel_s.take(records, axis=1)
+        for group, block in enumerate(np.split(rows[path.stop :], group_count)):
+            gains.take(records, axis=1, out=block, mode="clip")
+            block *= data.spreading_group[records] == group
+        event_terms, station_terms, products = system.project(rows)
         prior_loss = log10_loss_per_second(data.frequencies_hz[index]) / prior.q[index]
+        mixes = plain_mixes.copy()
         mixes[:, path] = prior_loss
         change, misfit = _refit_q(products, mixes, prior_loss * (10**prior.error_log10 - 1), system.degrees_of_freedom)
         mixes[:, path] += change
-        chi_squared += misfit - misfit.min()
-        source += event_terms @ mixes.T * system.event_tied[:, None]
-        source_count += system.event_tied
-        log_q.append(-np.log10(np.maximum(mixes[:, path] / prior_loss, 0.1)).T)
         best = mixes[np.argmin(misfit)]
-        residuals[index, records] = system.residuals(best @ present, event_terms @ best, station_terms @ best)
+        residuals[searched.index(index), records] = system.residuals(
+            best @ rows, event_terms @ best, station_terms @ best
+        )
+        tied = system.tied(data.is_reference)[0]
+        source = system.anchor(data.is_reference, event_terms, station_terms)[0] @ mixes.T * tied[:, None]
+        return misfit - misfit.min(), source, tied, -np.log10(np.maximum(mixes[:, path] / prior_loss, 0.1)).T
+
+    outcomes = for_each_frequency(data, searched, try_frequency)
+    chi_squared, source, tied_count, log_q = (np.sum(parts, axis=0) for parts in zip(*outcomes, strict=True))
     # Frequencies repeat each other's evidence as far as their errors are correlated.
-    repeats = np.abs(frequency_correlation(data.frequencies_hz[use], residuals[use])).sum(axis=1).mean()
-    return chi_squared / repeats, source / np.maximum(source_count, 1)[:, None], np.mean(log_q, axis=0)
+    repeats = np.abs(frequency_correlation(data.frequencies_hz[use], residuals)).sum(axis=1).mean()
+    return chi_squared / repeats, source / np.maximum(tied_count, 1)[:, None], log_q / len(searched)
 
 
 def _refit_q(products: Floats, mixes: Floats, loss_error: Floats, freedom: int) -> tuple[Floats, Floats]:

@@ -3,10 +3,14 @@
 At each frequency, log10 A = source + site + spreading - pi f t / (Q ln 10), by least squares.
 """
 
+import os
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
+from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from stressdrop.arrays import Flags, Floats, Integers
 from stressdrop.seismology.attenuation import (
@@ -16,10 +20,13 @@ from stressdrop.seismology.attenuation import (
     posterior_inverse_q,
 )
 from stressdrop.seismology.robust import pull_in_outliers
-from stressdrop.seismology.two_way import TwoWaySystem
+from stressdrop.seismology.two_way import TwoWaySystem, neighbourly_order
 
 # Typical scatter, given the weight of this many observations so that tiny data sets still have errors.
 _TYPICAL_SCATTER_LOG10, _TYPICAL_WEIGHT = 0.2, 4
+# Each thread holds about 0.3 GB at a million records.
+_MOST_THREADS, _RECORDS_WORTH_THREADS = 4, 50_000
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -77,17 +84,30 @@ class Terms:
         return np.asarray(np.sqrt(self.source_own_error**2 + self.source_site_error**2 + from_path))
 
 
-def systems_by_frequency(data: Observations, indices: Sequence[int]) -> Iterator[tuple[int, Integers, TwoWaySystem]]:
-    """Each frequency's records and equations. Frequencies with the same records share a factorisation."""
+def for_each_frequency(
+    data: Observations, indices: Sequence[int], solve: Callable[[int, Integers, TwoWaySystem], Result]
+) -> Iterator[Result]:
+    """Call `solve` with each frequency's index, records and equations, on a few threads.
+
+    Frequencies with the same records share a factorisation. Each sum is done by one thread, so results do
+    not depend on the number of cores.
+    """
+    orders = neighbourly_order(data.event, data.station, len(data.is_reference))
     by_mask: dict[bytes, list[int]] = {}
     for index in indices:
         by_mask.setdefault(np.packbits(np.isfinite(data.log10_amplitude[index])).tobytes(), []).append(index)
-    for shared in by_mask.values():
-        records = np.flatnonzero(np.isfinite(data.log10_amplitude[shared[0]]))
-        if len(records):
-            event_count = int(data.event.max()) + 1
-            system = TwoWaySystem(data.event[records], data.station[records], event_count, data.is_reference)
-            yield from ((index, records, system) for index in shared)
+
+    def solve_alike(alike: list[int]) -> list[Result]:
+        records = np.flatnonzero(np.isfinite(data.log10_amplitude[alike[0]]))
+        if not len(records):
+            return []
+        system = TwoWaySystem(data.event[records], data.station[records], orders)
+        return [solve(index, records, system) for index in alike]
+
+    threads = min(os.cpu_count() or 1, _MOST_THREADS) if len(data.event) > _RECORDS_WORTH_THREADS else 1
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+        for results in pool.map(solve_alike, by_mask.values()):
+            yield from results
 
 
 def record_variance(squares: float, freedom: int) -> float:
@@ -120,9 +140,12 @@ def invert(
         residuals=np.full((frequency_count, record_count), np.nan, np.float32),
         scatter=np.full(frequency_count, np.nan),
     )
-    for index, records, system in systems_by_frequency(data, range(frequency_count)):
+
+    def solve(index: int, records: Integers, system: TwoWaySystem) -> None:
         values = data.log10_amplitude[index].take(records) - spreading.take(records)
         _solve_frequency(terms, index, records, system, values, data, prior, robust)
+
+    for _ in for_each_frequency(data, range(frequency_count), solve):
         on_frequency()
     return terms
 
@@ -147,24 +170,27 @@ def _solve_frequency(
         inverse_q, covariance, variance = path.fit(values + shift, inflation)
     corrected = values + path.loss(inverse_q)
     source, site = system.terms(*system.sums(corrected + shift))
-    from_sites, of_sites = system.variances
+    residuals, reference = system.residuals(corrected, source, site), data.is_reference
+    source, site = system.anchor(reference, source, site)
+    event_s, station_s = system.anchor(reference, path.event_s, path.station_s)
+    from_sites, of_sites = system.variances(reference)
     event_weight = np.maximum(system.sums(weight)[0], 0.5)
 
-    events, stations, models = system.event_tied, system.station_tied, travel_s.any(axis=1)
+    (events, stations), models = system.tied(reference), travel_s.any(axis=1)
     out.log10_source[index, events] = source[events]
     out.source_own_error[index, events] = np.sqrt(variance / event_weight)[events]
     out.source_site_error[index, events] = np.sqrt(variance * from_sites)[events]
-    out.source_path_errors[index] = path.effects(path.event_s, inverse_q, covariance)
+    out.source_path_errors[index, events] = path.effects(event_s, inverse_q, covariance)[events]
     out.source_records[index] = system.records_of_event
     out.log10_site[index, stations] = site[stations]
-    site_variance = variance * of_sites + (path.effects(path.station_s, inverse_q, covariance) ** 2).sum(axis=1)
+    site_variance = variance * of_sites + (path.effects(station_s, inverse_q, covariance) ** 2).sum(axis=1)
     out.site_error[index, stations] = np.sqrt(site_variance)[stations]
     out.site_records[index] = system.records_of_station
     out.q[index, models] = 1 / inverse_q[models]
     q_error = np.sqrt(covariance.diagonal()) / LN10
     out.q_error[index, models] = q_error[models]
     out.q_resolution[index, models] = np.clip(1 - (q_error / prior.error_log10) ** 2, 0, 1)[models]
-    out.residuals[index, records] = system.residuals(corrected, source, site)
+    out.residuals[index, records] = residuals
     out.scatter[index] = np.sqrt(variance)
 
 
@@ -180,7 +206,7 @@ class _Path:
         self.products, self.seen = products * np.outer(seen, seen), seen
         self.spare_s = system.residuals(travel_s.sum(axis=0), self.event_s.sum(axis=1), self.station_s.sum(axis=1))
         self.leverage = system.sums(self.spare_s**2)[0]
-        self.event_travel_s = np.array([system.sums(row)[0] for row in travel_s])
+        self.event_travel_s = np.array([np.bincount(system.event, row, len(self.leverage)) for row in travel_s])
 
     def loss(self, inverse_q: Floats) -> Floats:
         return np.asarray(self.loss_per_s * inverse_q @ self.travel_s)
