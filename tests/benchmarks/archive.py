@@ -80,6 +80,11 @@ def main():
         ]
         report("a second run adds", "{:.1f} MB to the catalogue and {:.1f} MB to the snapshot".format(*added))
         multiply_runs(home.root, 100)
+        added = [
+            (folder_bytes(path) - size) / 99e6
+            for path, size in zip((home.catalogue, home.snapshot), before, strict=True)
+        ]
+        report("  which is, for each run", "{:.1f} MB in the catalogue and {:.1f} MB in the snapshot".format(*added))
         for path in sorted((shipped_folder("sql") / "examples").glob("*.sql")):
             took = seconds(lambda path=path: stressdrop.query(path.read_text(), home=home.root))
             report(f"  open the snapshot and run {path.stem}", f"{took:.2f} s")

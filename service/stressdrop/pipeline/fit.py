@@ -50,7 +50,7 @@ def source_rows(separation: Separation, events: Columns, job: Job) -> pa.Table:
     log10_amplitude = _log10_acceleration_source(separation, events, job)
     columns = {
         "event_id": events["event_id"][:, None],
-        "frequency_hz": separation.data.frequencies_hz,
+        "frequency_hz": separation.stored_frequencies_hz,
         "log10_amplitude": log10_amplitude,
         "std_error_log10": separation.terms.source_error.T,
         "n_records": separation.terms.source_records.T,

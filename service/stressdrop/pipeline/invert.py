@@ -35,6 +35,11 @@ class Separation:
     datasets: Labels
     crossovers: Crossovers
 
+    @property
+    def stored_frequencies_hz(self) -> Floats:
+        """Four decimals take a third of the room."""
+        return np.round(self.data.frequencies_hz, 4)
+
 
 def is_crustal(datasets: Labels) -> Flags:
     return np.char.startswith(datasets.astype(str), "crustal")
@@ -148,7 +153,7 @@ def site_rows(separation: Separation) -> pa.Table:
     terms = separation.terms
     columns = {
         "site": separation.sites[:, None],
-        "frequency_hz": separation.data.frequencies_hz,
+        "frequency_hz": separation.stored_frequencies_hz,
         "log10_amplification": np.round(terms.log10_site.T, 9),
         "std_error_log10": np.round(terms.site_error.T, 5),
         "n_records": terms.site_records.T,
@@ -160,7 +165,7 @@ def path_rows(separation: Separation) -> pa.Table:
     terms = separation.terms
     columns = {
         "dataset": separation.datasets[:, None],
-        "frequency_hz": separation.data.frequencies_hz,
+        "frequency_hz": separation.stored_frequencies_hz,
         "q": terms.q.T,
         "std_error_log10": terms.q_error.T,
         "resolution": terms.q_resolution.T,
