@@ -309,6 +309,15 @@ CREATE TABLE spectra (
     snr FLOAT[]
 );
 
+CREATE TABLE ratios (
+    record_key INTEGER NOT NULL,
+    window_key BIGINT NOT NULL,
+    ratio_key UBIGINT NOT NULL,
+    s_wave_hv FLOAT[] NOT NULL,
+    noise_hv FLOAT[] NOT NULL,
+    surface_over_borehole FLOAT[] NOT NULL
+);
+
 ---- Runs: written in one transaction and never changed.
 
 CREATE TABLE runs (
@@ -364,6 +373,9 @@ CREATE TABLE run_events (
     m0_nm DOUBLE,
     m0_source VARCHAR,
     fitted_m0_nm DOUBLE,
+    source_duration_s DOUBLE,
+    predicted_m0_nm FLOAT,
+    predicted_corner_hz FLOAT,
     corner_hz DOUBLE,
     stress_drop_mpa DOUBLE,
     own_error_log10 FLOAT,
@@ -461,4 +473,35 @@ CREATE TABLE run_alerts (
     since_s DOUBLE,
     p_value DOUBLE NOT NULL,
     first_run_id INTEGER
+);
+
+-- Curves are log10.
+CREATE TABLE run_site_curves (
+    run_id INTEGER NOT NULL,
+    site VARCHAR NOT NULL,
+    frequency_hz DOUBLE NOT NULL,
+    s_wave_hv DECIMAL(9, 3),
+    noise_hv DECIMAL(9, 3),
+    surface_over_borehole DECIMAL(9, 3),
+    soil_log DECIMAL(9, 3)
+);
+
+CREATE TABLE run_site_peaks (
+    run_id INTEGER NOT NULL,
+    site VARCHAR NOT NULL,
+    method VARCHAR NOT NULL,
+    peak_hz DECIMAL(9, 3),
+    peak_amplification DECIMAL(18, 2),
+    n_records INTEGER NOT NULL,
+    noise_source VARCHAR
+);
+
+CREATE TABLE run_backarc (
+    run_id INTEGER NOT NULL,
+    site VARCHAR,
+    frequency_hz DOUBLE NOT NULL,
+    q DOUBLE,
+    std_error_log10 DOUBLE,
+    is_upper_bound BOOLEAN NOT NULL,
+    n_records INTEGER NOT NULL
 );

@@ -18,7 +18,10 @@ judged AS (
         first(path) OVER (PARTITION BY coalesce(content_id::VARCHAR, path) ORDER BY revision, path) AS first_path,
         kind IN ('record', 'waveform', 'soil_log') AND in_use.content_id IS NULL AS is_unused,
         lacks,
-        kind = 'waveform' AND has_twin.content_id IS NULL AS lacks_event
+        kind = 'waveform' AND has_twin.content_id IS NULL AS lacks_event,
+        content_id IN (
+            SELECT content_id FROM described SEMI JOIN positions USING (station) WHERE end_s - start_s >= 300
+        ) AS is_microtremor
     FROM files LEFT JOIN in_use USING (content_id) LEFT JOIN waiting USING (content_id)
     LEFT JOIN has_twin USING (content_id)
 )
@@ -31,6 +34,7 @@ SELECT
         WHEN status <> 'read' THEN status
         WHEN path <> first_path THEN 'duplicate'
         WHEN is_unused AND lacks IS NOT NULL THEN 'rejected'
+        WHEN is_unused AND lacks_event AND is_microtremor THEN 'ingested'
         WHEN is_unused AND lacks_event THEN 'ignored'
         WHEN is_unused THEN 'superseded'
         ELSE 'ingested'
@@ -39,6 +43,7 @@ SELECT
         WHEN status <> 'read' THEN reason
         WHEN path <> first_path THEN 'the same content as ' || first_path
         WHEN is_unused AND lacks IS NOT NULL THEN lacks
+        WHEN is_unused AND lacks_event AND is_microtremor THEN 'no known earthquake falls within it; taken as microtremor'
         WHEN is_unused AND lacks_event THEN 'no known earthquake falls within it; supply a catalogue for its time'
         WHEN is_unused THEN 'a finer or later version is in use'
         ELSE reason

@@ -25,6 +25,7 @@ SELECT
     path, line, kind, event_id, station, sensor, note,
     nullif(concat_ws(' ', value, plate, make_timestamp((clock_s * 1e6)::BIGINT), longitude, latitude), '') AS value,
     CASE kind
+        WHEN 'duration' THEN event_id IN (SELECT event_id FROM events)
         WHEN 'type' THEN event_id IN (SELECT event_id FROM events)
         WHEN 'ground_class' THEN station IN (SELECT station FROM stations)
         WHEN 'pick' THEN (event_id, station) IN (

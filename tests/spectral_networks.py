@@ -9,6 +9,7 @@ import pyarrow as pa
 from stressdrop.catalogue.runs import Baseline
 from stressdrop.config.jobs import load_shipped_job
 from stressdrop.pipeline.analyse import analyse
+from stressdrop.pipeline.ground import Ground
 
 FREQUENCIES_HZ = np.geomspace(0.1, 20, 47)
 START_S = datetime(2005, 1, 1, tzinfo=UTC).timestamp()
@@ -29,7 +30,7 @@ class Network:
         )
 
     def analysed(self, baseline=None):
-        tables = analyse(self.events, self.records, JOB, baseline).tables
+        tables = analyse(self.events, self.records, Ground(), JOB, baseline).tables
         return {
             name: rows if isinstance(rows, list) else rows.to_pylist()
             for name, rows in tables.items()
@@ -158,6 +159,7 @@ def _observe(random, quakes, station_km, sites, codes, q_gain_per_km, records_an
         "dataset": np.char.add("crustal_", region),
         "n_stations": np.bincount(event),
         "true_mpa": quakes["mpa"],
+        "source_duration_s": pa.nulls(count, pa.float64()),
         "plate": pa.nulls(count, pa.string()),
     }
     events |= {

@@ -1,7 +1,9 @@
 """Write the reference pages that come from the code: python tools/write_reference.py"""
 
 import tempfile
+from enum import EnumType
 from pathlib import Path
+from typing import get_args
 
 import typer.main
 
@@ -64,7 +66,9 @@ def command_reference():
         for parameter in command.params:
             is_option = parameter.param_type_name == "option"
             label = parameter.opts[0] if is_option else parameter.metavar or parameter.name.upper()
-            choices = getattr(parameter.type, "choices", ())
+            declared = parameter.type_descriptor.annotation
+            kinds = [kind for kind in (declared, *get_args(declared)) if isinstance(kind, EnumType)]
+            choices = [choice for kind in kinds for choice in kind]
             meaning = (parameter.help or "") + (f" One of: {', '.join(choices)}." if choices else "")
             if parameter.default is not None and parameter.default is not False:
                 meaning += f" Default: {parameter.default}."

@@ -2,7 +2,7 @@
 SELECT
     path,  -- The table that it comes from
     line,  -- Its line there
-    kind,  -- type, ground_class, pick, exclusion or line
+    kind,  -- type, ground_class, pick, exclusion, duration or line
     event_id,
     station,
     sensor,

@@ -21,6 +21,8 @@ SELECT
     apparent_stress_mpa::DOUBLE AS apparent_stress_mpa,  -- Rigidity times energy over moment; NULL likewise
     n_stations,  -- Selected records
     fitted_m0_nm,  -- The moment that the spectrum alone gives
+    predicted_m0_nm::DOUBLE AS predicted_m0_nm,  -- The catalogue's moment, or else that expected from Mj
+    predicted_corner_hz::DOUBLE AS predicted_corner_hz,  -- From a given source duration, or else from that moment
     misfit_log10::DOUBLE AS misfit_log10,  -- Rms misfit of the model
     lowest_hz::DOUBLE AS lowest_hz,  -- Lowest frequency fitted
     highest_hz::DOUBLE AS highest_hz,  -- Highest frequency fitted

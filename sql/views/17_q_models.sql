@@ -1,7 +1,7 @@
 -- One row for each run and data set: Q = q0 f^exponent.
 SELECT
     run_id,
-    dataset,
+    dataset,  -- As in events; or backarc_east, where rays are split at the front
     q0,  -- Q at 1 Hz
     exponent,  -- Power of frequency
     crossover_km,  -- Where spreading turns from 1/X to 1/sqrt(X); NULL for subduction events

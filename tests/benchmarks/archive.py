@@ -29,7 +29,10 @@ INSERT INTO files BY NAME SELECT 'inbox/' || event_id AS source_path, concat(sou
 INSERT INTO arrivals SELECT record_key, hash(record_key), origin_s + distance_km / 6, origin_s + distance_km / 3.5,
     'picked', NULL FROM new_records;
 INSERT INTO spectra BY NAME SELECT record_key, $window_key AS window_key, hash(record_key) AS arrival_key,
-    true AS window_on_record, 'tail' AS noise_source, log10_amplitude_m_s, snr FROM new_records
+    true AS window_on_record, 'tail' AS noise_source, log10_amplitude_m_s, snr FROM new_records;
+INSERT INTO ratios SELECT record_key, $window_key, md5_number_lower(hash(record_key)::VARCHAR), log10_amplitude_m_s,
+    log10_amplitude_m_s, log10_amplitude_m_s FROM new_records
+    QUALIFY row_number() OVER (PARTITION BY site ORDER BY origin_s DESC, event_id) <= 30
 """
 
 

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 import stressdrop
@@ -7,6 +8,8 @@ from stressdrop.catalogue.snapshot import open_snapshot
 from stressdrop.home import Home
 from stressdrop.shipped import shipped_folder
 from stressdrop.simulation import recovery
+from stressdrop.simulation.shaking import site_amplification
+from stressdrop.simulation.world import Station
 from tests.support import cli, column, put, rows
 
 
@@ -97,3 +100,13 @@ def test_simulated_data_never_join_real_ones(home):
 )
 def test_each_example_query_finds_rows(demo, example):
     assert rows(demo[0], example.read_text())
+
+
+def test_surface_over_borehole_gives_the_soils_response(demo):
+    for station in (Station(**values) for values in demo[1]["stations"] if values["has_borehole"]):
+        found = rows(
+            demo[0], f"FROM site_response WHERE run_id = 4 AND station = '{station.code}' AND frequency_hz > 0.5"
+        )
+        bands_hz = np.outer([row["frequency_hz"] for row in found], np.geomspace(0.794, 1.259, 30))
+        true = 2 * np.sqrt((site_amplification(station, bands_hz) ** 2).mean(axis=1))
+        np.testing.assert_allclose([row["surface_over_borehole"] for row in found], true, rtol=0.2)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import optimize
 
 from stressdrop.seismology.attenuation import fit_power_law
 from stressdrop.seismology.crossover import search_crossovers
@@ -114,3 +115,23 @@ def test_the_power_law_of_the_paper_is_recovered():
     frequencies_hz, ones = np.geomspace(0.5, 10, 20), np.ones(20)
     law = fit_power_law(frequencies_hz, 154 * frequencies_hz**0.91, 0.02 * ones, ones, np.eye(20), ones > 0)
     assert (law.q0, law.exponent) == pytest.approx((154, 0.91))
+
+
+@pytest.mark.parametrize("max_q_per_hz", [1000, 100])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bounded_solution_equals_a_general_bounded_solvers(seed, max_q_per_hz):
+    data = replace(random_system(seed)[0], lowest_is_reference=True)
+    terms = invert(data, replace(NO_PRIOR, max_q_per_hz=max_q_per_hz), NO_CROSSOVER, robust=False)
+    for index, frequency_hz in enumerate(FREQUENCIES_HZ):
+        used = np.isfinite(data.log10_amplitude[index])
+        path = -np.pi * frequency_hz * np.log10(np.e) * data.travel_s.T
+        design = np.hstack([np.eye(12)[data.event], np.eye(9)[data.station], path])[used]
+        values = (data.log10_amplitude[index] + np.log10(1e3 * data.distance_km))[used]
+        lowest = [-np.inf] * 12 + [0] * 9 + [1 / (max_q_per_hz * frequency_hz)] * 2
+        solution = optimize.lsq_linear(design, values, (lowest, np.inf), method="bvls", tol=1e-14).x
+        # The bounds leave a common factor free, and we take the solution whose lowest site touches one.
+        level = solution[12:21].min()
+        np.testing.assert_allclose(terms.log10_source[index], solution[:12] + level, atol=1e-5)
+        np.testing.assert_allclose(terms.log10_site[index], solution[12:21] - level, atol=1e-5)
+        np.testing.assert_allclose(1 / terms.q[index], solution[21:], rtol=1e-4)
+    assert np.isclose(terms.q[0, 1], 100) == (max_q_per_hz == 100)

@@ -63,7 +63,9 @@ def selected_events(database: Database) -> pa.Table:
                 CASE WHEN bool_or(s_source = 'override') THEN 'picks' END,
                 CASE WHEN event_id IN (SELECT event_id FROM exclusions JOIN records USING (record_key))
                     THEN 'exclusions' END), '') AS overrides,
-            bit_xor(md5_number_lower(concat_ws(' ', site, arrival_key))) AS records_key, count(*) AS n_stations
+            bit_xor(md5_number_lower(concat_ws(' ', site, arrival_key))) AS records_key, count(*) AS n_stations,
+            (SELECT value::DOUBLE FROM active_overrides AS given
+                WHERE kind = 'duration' AND given.event_id = candidates.event_id) AS source_duration_s
         FROM candidates JOIN verdicts USING (record_key) WHERE step IS NULL
         GROUP BY event_id, origin_s, origin_source, latitude, longitude, depth_km, mj, m0_nm, tensor_source,
             tectonic_type, plate, mechanism, region, setting
@@ -82,7 +84,7 @@ def selected_records(database: Database) -> pa.Table:
     """In an order that does not depend on when the records arrived."""
     return database.table(
         """
-        SELECT record_key, event_id, station, site, distance_km, station_latitude, station_longitude, ground_class,
+        SELECT record_key, event_id, station, site, distance_km, station_latitude, station_longitude,
             log10_amplitude_m_s, snr
         FROM candidates JOIN verdicts USING (record_key) WHERE step IS NULL
         ORDER BY origin_s, event_id, station
@@ -105,7 +107,7 @@ def stored_events(database: Database, run_id: int) -> pa.Table:
         """
         SELECT event_id, origin_s, origin_source, latitude, longitude, depth_km, mj,
             CASE WHEN m0_source <> 'fitted' THEN m0_nm END AS m0_nm, m0_source AS tensor_source,
-            tectonic_type, plate, mechanism, region, dataset, overrides, records_key, n_stations
+            tectonic_type, plate, mechanism, region, dataset, overrides, records_key, n_stations, source_duration_s
         FROM run_events WHERE run_id = $run_id ORDER BY origin_s, event_id
         """,
         run_id=run_id,

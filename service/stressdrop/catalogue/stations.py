@@ -31,7 +31,7 @@ def newest_soil_logs(database: Database) -> Rows:
         """
         SELECT station, content_id, any_value(note) AS note, list(thickness_m ORDER BY layer) AS thickness_m,
             list(vs_m_s ORDER BY layer) AS vs_m_s, list(n_value ORDER BY layer) AS n_value,
-            list(soil ORDER BY layer) AS soil
+            list(soil ORDER BY layer) AS soil, list(density_g_cm3 ORDER BY layer) AS density_g_cm3
         FROM soil_layers LEFT JOIN contents USING (content_id)
         GROUP BY station, content_id, issued_s
         QUALIFY row_number() OVER (PARTITION BY station ORDER BY issued_s DESC NULLS LAST, content_id) = 1
@@ -50,3 +50,8 @@ def given_ground_classes(database: Database) -> Rows:
     return database.rows(
         "SELECT station, value::INTEGER AS ground_class FROM active_overrides WHERE kind = 'ground_class'"
     )
+
+
+def recorded_ground_classes(database: Database) -> dict[str, int | None]:
+    rows = database.rows("SELECT station, ground_class FROM stations SEMI JOIN positions USING (station)")
+    return {row["station"]: row["ground_class"] for row in rows}

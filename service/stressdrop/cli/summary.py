@@ -80,6 +80,14 @@ def _print_q(snapshot: Database, run_id: int) -> None:
         )
     )
 
+    for row in snapshot.rows(
+        """SELECT model, population, value, reason FROM coefficient_history
+        WHERE run_id = $run_id AND population = 'backarc_east' AND coefficient = 'q0' ORDER BY model""",
+        run_id=run_id,
+    ):
+        method = "two-event ratios" if row["model"] == "q_ratio" else "the joint inversion"
+        print(f"  Backarc Q from {method}: {row['reason'] or format(row['value'], '.0f') + ' at 1 Hz'}.")
+
 
 def _print_events(snapshot: Database, run_id: int) -> None:
     anchor = snapshot.value("SELECT anchor FROM runs WHERE run_id = $run_id", run_id=run_id)

@@ -103,11 +103,20 @@ class Window(Table):
     taper_fraction: NotNegative = Field(le=0.5)
     band_hz: Band
     frequency_count: int = Field(ge=5, le=200)
-    smoothing_log10: Positive = Field(le=0.5)
+    smoothing: Literal["power", "log"]
+    smoothing_band: Annotated[
+        tuple[Annotated[Number, Field(ge=0.3, lt=1)], Annotated[Number, Field(gt=1, le=3)]], Listed
+    ]
+    noise: Literal["pre_event", "p_coda"]
 
     @property
     def frequencies_hz(self) -> Floats:
         return np.geomspace(*self.band_hz, self.frequency_count)
+
+    @property
+    def smoothing_log10(self) -> float:
+        """Half the band's width."""
+        return float(np.log10(self.smoothing_band[1] / self.smoothing_band[0]) / 2)
 
 
 class QLaw(Table):
@@ -120,20 +129,26 @@ class QPriors(Table):
     crustal_west: QLaw
     subduction_east: QLaw
     subduction_west: QLaw
+    backarc_east: QLaw
 
 
 class Inversion(Table):
+    anchor: Literal["reference", "soil_log", "ground_class", "lowest_site"]
+    reference_ground_class: int = Field(ge=1, le=3)
     reference: Annotated[list[StationCode], Listed, Field(min_length=1)]
     robust: bool
     correct_to_rms: bool
     crossovers_km: Annotated[list[Positive], Listed, Field(min_length=1, max_length=30)]
     default_crossover_km: Positive
+    max_q_per_hz: Number = Field(ge=100)
+    split_at_front: bool
     q_band_hz: Band
     q_prior_error_log10: Positive = Field(le=10)
     q_prior: QPriors
 
 
 class Medium(Table):
+    path_beta_km_s: BySetting
     beta_km_s: BySetting
     density_g_cm3: BySetting
     rock_beta_km_s: Positive = Field(le=8)
@@ -141,7 +156,7 @@ class Medium(Table):
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
-        for key in ("beta_km_s", "density_g_cm3"):
+        for key in ("path_beta_km_s", "beta_km_s", "density_g_cm3"):
             if not all(1 <= value <= 8 for _, value in getattr(self, key)):
                 raise ValueError(f"{key} must lie between 1 and 8; mind the unit")
         return self

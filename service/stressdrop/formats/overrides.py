@@ -38,6 +38,7 @@ def _kinds(columns: set[str]) -> list[str]:
         "ground_class": {"station", "ground_class"} <= columns,
         "pick": "s_time" in columns and ("record_id" in columns or {"event_id", "station"} <= columns),
         "exclusion": subject and ("exclude" in columns or columns - subject == {"note"}),
+        "duration": {"event_id", "source_duration_s"} <= columns,
         "line": {"line", "longitude", "latitude"} <= columns,
     }
     return [kind for kind, present in wanted.items() if present]
@@ -127,6 +128,12 @@ def _exclusion(row: Row) -> Iterator[Override]:
         yield Override("exclusion", row.line, event_id, station, sensor)
 
 
+def _duration(row: Row) -> Iterator[Override]:
+    if written := row.get("source_duration_s"):
+        duration_s = text.number(written, "source_duration_s", 0.01, 1000, row.line)
+        yield Override("duration", row.line, event_id=_subject(row, "event_id")[0], value=str(duration_s))
+
+
 def _line(row: Row) -> Iterator[Override]:
     latitude, longitude = text.coordinates(row.get("latitude"), row.get("longitude"), row.line)
     if (name := _choice(row, "line", _LINES)) is None:
@@ -139,5 +146,6 @@ _READERS: dict[str, Callable[[Row], Iterator[Override]]] = {
     "ground_class": _ground_class,
     "pick": _pick,
     "exclusion": _exclusion,
+    "duration": _duration,
     "line": _line,
 }

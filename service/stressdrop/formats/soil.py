@@ -34,6 +34,12 @@ def read_soil_log(content: str, path: str) -> SoilLog:
             "a soil log does not hold its station's code, and the name of the file or folder gives no single one",
             "rename it like IWT009_soil.txt",
         )
+    layers, note = read_layers(content)
+    return SoilLog(named[-1][0].upper(), tuple(layers), note)
+
+
+def read_layers(content: str) -> tuple[list[SoilLayer], str | None]:
+    """The layers, and any repair that was made to them."""
     layers = _knet_layers(content) if _KNET_HEADER.search(content) else _kiknet_layers(content)
     if not any(layer.vs_m_s or layer.n_value is not None for layer in layers):
         raise FormatError("the log has no velocities or N values")
@@ -43,7 +49,7 @@ def read_soil_log(content: str, path: str) -> SoilLog:
         layers = [replace(layer, vp_m_s=_kilo(layer.vp_m_s), vs_m_s=_kilo(layer.vs_m_s)) for layer in layers]
     if any(layer.vs_m_s and layer.vs_m_s < 10 for layer in layers):
         raise FormatError("the log mixes m/s and km/s", "write every velocity in m/s")
-    return SoilLog(named[-1][0].upper(), tuple(layers), note)
+    return layers, note
 
 
 def _kilo(value: float | None) -> float | None:

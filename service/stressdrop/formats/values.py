@@ -143,7 +143,7 @@ class SlabGrid:
 
 @dataclass(frozen=True, slots=True)
 class Override:
-    kind: Literal["type", "ground_class", "pick", "exclusion", "line"]
+    kind: Literal["type", "ground_class", "pick", "exclusion", "duration", "line"]
     line: int
     event_id: str | None = None
     station: str | None = None

@@ -8,9 +8,10 @@ import pyarrow as pa
 from stressdrop.catalogue.inputs import Rows
 from stressdrop.catalogue.runs import Baseline
 from stressdrop.config.job_model import Job
-from stressdrop.pipeline import fit, invert, regress, trends
+from stressdrop.pipeline import backarc, fit, invert, regress, trends
 from stressdrop.pipeline.alerts import alert_rows
 from stressdrop.pipeline.columns import to_columns, to_table
+from stressdrop.pipeline.ground import Ground
 
 _NOT_STORED = ("tensor_source", "shared_errors", "level_shared_errors")
 
@@ -23,22 +24,34 @@ class Analysis:
     message: str | None
 
 
-def analyse(selected_events: pa.Table, records: pa.Table, job: Job, baseline: Baseline | None = None) -> Analysis:
+def analyse(
+    selected_events: pa.Table,
+    records: pa.Table,
+    ground: Ground,
+    job: Job,
+    baseline: Baseline | None = None,
+    backarc_records: pa.Table | None = None,
+) -> Analysis:
     """Events are in time order, and records in that of their events."""
     events = to_columns(selected_events)
     events["beta_km_s"] = job.medium.beta_km_s.of(invert.is_crustal(events["dataset"]))
-    separation = invert.separate(events, records, job)
-    results = events | fit.fit_events(separation, events, job)
+    separation = invert.separate(events, records, ground, job)
+    results = events | fit.fit_events(separation, events, job) | fit.predictions(events)
     results |= regress.prepare(results, job.regression)
     q_models = invert.q_model_rows(separation, events, job)
     coefficients = regress.coefficient_rows(results, job.regression) + regress.q_coefficient_rows(q_models)
     coefficients += trends.depth_trend_rows(separation, events, results, job)
+    backarc_rows: pa.Table | Rows = []
+    if backarc_records is not None:
+        backarc_rows, backarc_law = backarc.ratio_rows(separation, events, backarc_records, ground, job)
+        coefficients += backarc_law
     residuals = invert.mean_residuals(separation, job)
     tables = {
         "run_events": to_table({name: column for name, column in results.items() if name not in _NOT_STORED}),
         "run_sources": fit.source_rows(separation, events, job),
         "run_sites": invert.site_rows(separation),
         "run_paths": invert.path_rows(separation),
+        "run_backarc": backarc_rows,
         "run_q_models": q_models,
         "run_coefficients": coefficients,
         "run_trends": trends.time_trend_rows(results, job),
@@ -48,4 +61,4 @@ def analyse(selected_events: pa.Table, records: pa.Table, job: Job, baseline: Ba
     if np.isnan(results["stress_drop_mpa"]).all():
         message = f"No event has a stress drop: {results['reason'][0]}."
     residual_rows = to_table({"record_key": records["record_key"].to_numpy(), "residual_log10": residuals})
-    return Analysis(tables, residual_rows, invert.describe_anchor(separation), message)
+    return Analysis(tables, residual_rows, separation.anchor.label, message)

@@ -76,7 +76,7 @@ def fit_events(separation: Separation, events: Columns, job: Job) -> Columns:
     noisy = recorded.sum(axis=1) < job.source.min_frequencies
     results["quality"] = np.where(noisy, "too_few_frequencies", "not_tied").astype(object)
     too_few = f"S/N is high enough at fewer than {job.source.min_frequencies} frequencies of the source band"
-    results["reason"] = np.where(noisy, too_few, _untied_reason(separation, job)).astype(object)
+    results["reason"] = np.where(noisy, too_few, separation.anchor.untied_reason).astype(object)
     if fittable.any():
         terms = separation.terms
         own, site, path = (
@@ -94,17 +94,12 @@ def fit_events(separation: Separation, events: Columns, job: Job) -> Columns:
     return results
 
 
-def _untied_reason(separation: Separation, job: Job) -> str:
-    reference = ", ".join(job.inversion.reference)
-    cause = (
-        "no chain of shared stations and events leads there at enough frequencies"
-        if separation.data.is_reference.any()
-        else "it has no selected record"
-    )
-    return (
-        f"not tied to the reference {reference}: {cause}. Add records that link the two, "
-        "or name a rock station of this event with --set inversion.reference=STATION"
-    )
+def predictions(events: Columns) -> Columns:
+    """The omega-squared source expected without the records (Maeda and Sasatani 2001)."""
+    m0_nm = np.where(np.isnan(events["m0_nm"]), source.moment_from_mj_nm(events["mj"]), events["m0_nm"])
+    from_duration_hz = source.corner_from_duration_hz(events["source_duration_s"])
+    corner_hz = np.where(np.isnan(from_duration_hz), source.corner_from_moment_hz(m0_nm), from_duration_hz)
+    return {"predicted_m0_nm": m0_nm, "predicted_corner_hz": corner_hz}
 
 
 def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, events: Columns, job: Job) -> Columns:

@@ -11,14 +11,17 @@ from scipy import ndimage
 from stressdrop.arrays import Flags, Floats, Labels
 from stressdrop.catalogue.inputs import Rows
 from stressdrop.config.job_model import Job, in_band
+from stressdrop.pipeline.anchors import Anchor, choose_anchor
 from stressdrop.pipeline.columns import Columns, to_matrix, to_table
+from stressdrop.pipeline.ground import Ground
 from stressdrop.progress import progress
 from stressdrop.seismology import attenuation, inversion
+from stressdrop.seismology.backarc import backarc_share
 from stressdrop.seismology.crossover import Crossovers, search_crossovers
 from stressdrop.seismology.residuals import frequency_correlation, ripple_shortfall_log10
+from stressdrop.seismology.spectra import LOG_MEAN_SHORTFALL_LOG10
 
-# Noise alone passes the S/N test now and then, but not over more frequencies than share a smoothing band.
-_SHORTEST_RUN = 4
+FOREARC_DATASET, BACKARC_DATASET = "subduction_east", "backarc_east"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Separation:
     """By frequency; to be added to the source terms."""
     sites: Labels
     datasets: Labels
+    """By path model."""
+    anchor: Anchor
     crossovers: Crossovers
 
     @property
@@ -45,7 +50,7 @@ def is_crustal(datasets: Labels) -> Flags:
     return np.char.startswith(datasets.astype(str), "crustal")
 
 
-def separate(events: Columns, records: pa.Table, job: Job) -> Separation:
+def separate(events: Columns, records: pa.Table, ground: Ground, job: Job) -> Separation:
     frequencies_hz, settings = job.window.frequencies_hz, job.inversion
     event = pc.index_in(records["event_id"], pa.array(events["event_id"])).to_numpy()
     site_names = records["site"].unique().sort()
@@ -56,22 +61,32 @@ def separate(events: Columns, records: pa.Table, job: Job) -> Separation:
     datasets, dataset_of_event = np.unique(events["dataset"], return_inverse=True)
     dataset, distance_km = dataset_of_event[event], records["distance_km"].to_numpy()
     crustal = is_crustal(datasets)
+    beta_km_s = job.medium.path_beta_km_s.of(crustal)[:, None]
+    travel_s = (dataset == np.arange(len(datasets))[:, None]) * distance_km / beta_km_s
+    if settings.split_at_front and not job.selection.forearc_only and FOREARC_DATASET in datasets:
+        forearc_s = travel_s[list(datasets).index(FOREARC_DATASET)]
+        if (backarc_s := forearc_s * rays_behind_front(events, event, records, ground)).any():
+            forearc_s -= backarc_s
+            travel_s, datasets = np.vstack([travel_s, backarc_s]), np.append(datasets, BACKARC_DATASET)
+    anchor = choose_anchor(sites, np.bincount(site), ground, job)
     data = inversion.Observations(
         frequencies_hz=frequencies_hz,
-        log10_amplitude=_usable_amplitudes(records, job.selection.min_snr),
+        log10_amplitude=_usable_amplitudes(records, job),
         event=event,
         station=site,
         distance_km=distance_km,
-        travel_s=(dataset == np.arange(len(datasets))[:, None])
-        * distance_km
-        / job.medium.beta_km_s.of(crustal)[:, None],
+        travel_s=travel_s,
         # The crustal data sets sort first, so their numbers serve as spreading groups.
         spreading_group=np.where(crustal[dataset], dataset, -1),
-        is_reference=_reference_sites(sites, np.bincount(site), settings.reference),
+        is_reference=anchor.is_reference,
+        reference_log10=anchor.reference_log10,
+        lowest_is_reference=settings.anchor == "lowest_site",
     )
     laws = [getattr(settings.q_prior, name) for name in datasets]
     prior = inversion.QPrior(
-        np.column_stack([law.q0 * frequencies_hz**law.exponent for law in laws]), settings.q_prior_error_log10
+        np.column_stack([law.q0 * frequencies_hz**law.exponent for law in laws]),
+        settings.q_prior_error_log10,
+        max_q_per_hz=settings.max_q_per_hz,
     )
     crossovers = search_crossovers(
         data,
@@ -86,8 +101,15 @@ def separate(events: Columns, records: pa.Table, job: Job) -> Separation:
     terms = replace(terms, q_error=np.hypot(terms.q_error, crossovers.q_error_log10))
     correlation = frequency_correlation(frequencies_hz, terms.residuals)
     shortfall = ripple_shortfall_log10(frequencies_hz, correlation, terms.scatter, job.window.smoothing_log10)
+    if job.window.smoothing == "log":
+        shortfall[:] = LOG_MEAN_SHORTFALL_LOG10
     shortfall *= settings.correct_to_rms
-    return Separation(data, prior, terms, correlation, shortfall, sites, datasets, crossovers)
+    return Separation(data, prior, terms, correlation, shortfall, sites, datasets, anchor, crossovers)
+
+
+def rays_behind_front(events: Columns, event: Labels, records: pa.Table, ground: Ground) -> Floats:
+    stations = (records[name].to_numpy() for name in ("station_latitude", "station_longitude"))
+    return backarc_share(ground.front, events["latitude"][event], events["longitude"][event], *stations)
 
 
 def _with_crossover_error(terms: inversion.Terms, crossovers: Crossovers) -> inversion.Terms:
@@ -100,7 +122,7 @@ def with_q_by_depth(separation: Separation, events: Columns, job: Job) -> Separa
     data, band = separation.data, in_band(separation.data.frequencies_hz, job.source.band_hz)
     travel_s, parents = [], []
     for index, dataset in enumerate(separation.datasets):
-        depths_km = events["depth_km"][events["dataset"] == dataset]
+        depths_km = events["depth_km"][events["dataset"] == dataset.replace(BACKARC_DATASET, FOREARC_DATASET)]
         nodes_km = np.unique(np.percentile(depths_km, [0, 50, 100] if len(depths_km) >= 20 else [0, 100]))
         for hat in np.eye(len(nodes_km)):
             travel_s.append(data.travel_s[index] * np.interp(events["depth_km"], nodes_km, hat)[data.event])
@@ -112,6 +134,7 @@ def with_q_by_depth(separation: Separation, events: Columns, job: Job) -> Separa
         data,
         frequencies_hz=data.frequencies_hz[band],
         log10_amplitude=data.log10_amplitude[band],
+        reference_log10=None if data.reference_log10 is None else data.reference_log10[band],
         travel_s=np.array(travel_s),
     )
     with progress("inverting with Q by depth", int(band.sum())) as advance:
@@ -128,25 +151,12 @@ def with_q_by_depth(separation: Separation, events: Columns, job: Job) -> Separa
     )
 
 
-def _usable_amplitudes(records: pa.Table, min_snr: float) -> Floats:
-    usable = ndimage.binary_opening(to_matrix(records["snr"]) >= min_snr, np.ones((1, _SHORTEST_RUN), bool))
+def _usable_amplitudes(records: pa.Table, job: Job) -> Floats:
+    # Noise alone passes the S/N test now and then, but not over more frequencies than share a smoothing band.
+    spacing_log10 = np.log10(job.window.frequencies_hz[1] / job.window.frequencies_hz[0])
+    shortest_run = np.ones((1, max(1, round(2 * job.window.smoothing_log10 / spacing_log10))), bool)
+    usable = ndimage.binary_opening(to_matrix(records["snr"]) >= job.selection.min_snr, shortest_run)
     return np.ascontiguousarray(np.where(usable, to_matrix(records["log10_amplitude_m_s"]), np.nan).T)
-
-
-def _reference_sites(sites: Labels, record_counts: Labels, stations: list[str]) -> Flags:
-    """A reference that has moved is anchored where it recorded most."""
-    codes = np.array([site.partition("@")[0] for site in sites])
-    is_reference = np.zeros(len(sites), bool)
-    for station in set(stations) & set(codes):
-        is_reference[np.argmax(record_counts * (codes == station))] = True
-    return is_reference
-
-
-def describe_anchor(separation: Separation) -> str | None:
-    used = separation.sites[separation.data.is_reference]
-    if len(used) > 1:
-        return f"the geometric mean of {', '.join(used)} = 1"
-    return f"{used[0]} = 1" if len(used) else None
 
 
 def site_rows(separation: Separation) -> pa.Table:
@@ -187,7 +197,7 @@ def q_model_rows(separation: Separation, events: Columns, job: Job) -> Rows:
     terms, frequencies_hz = separation.terms, separation.data.frequencies_hz
     rows = []
     for index, dataset in enumerate(separation.datasets):
-        members = events["dataset"] == dataset
+        crossing = separation.data.travel_s[index] > 0
         law = attenuation.fit_power_law(
             frequencies_hz,
             terms.q[:, index],
@@ -198,10 +208,10 @@ def q_model_rows(separation: Separation, events: Columns, job: Job) -> Rows:
         )
         row = {
             "dataset": dataset,
-            "n_events": int(members.sum()),
-            "n_records": int(events["n_stations"][members].sum()),
+            "n_events": len(np.unique(separation.data.event[crossing])),
+            "n_records": int(crossing.sum()),
         }
-        row |= dict.fromkeys(("crossover_km", "crossover_source")) | _describe_law(law)
+        row |= dict.fromkeys(("crossover_km", "crossover_source")) | _describe_law(law, dataset == BACKARC_DATASET)
         if index < len(separation.crossovers.distance_km):
             row["crossover_km"] = float(separation.crossovers.distance_km[index])
             row["crossover_source"] = "data" if separation.crossovers.resolved[index] else "unresolved"
@@ -209,7 +219,7 @@ def q_model_rows(separation: Separation, events: Columns, job: Job) -> Rows:
     return rows
 
 
-def _describe_law(law: attenuation.PowerLaw | None) -> dict[str, object]:
+def _describe_law(law: attenuation.PowerLaw | None, is_backarc: bool) -> dict[str, object]:
     if law is None:
         blank = dict.fromkeys((*attenuation.PowerLaw.__annotations__, "constrained_by"))
         return blank | {"reason": "the records pass the S/N test at fewer than three frequencies of the band"}
@@ -218,6 +228,12 @@ def _describe_law(law: attenuation.PowerLaw | None) -> dict[str, object]:
         f"the records resolve {law.resolution:.0%} of Q and the job's prior gives the rest; "
         "more events, each at a wide range of distances, would settle it"
     )
+    if is_backarc:
+        reason = (
+            f"unresolved: the records determine {law.resolution:.0%} of backarc Q, and the job's prior the rest. "
+            "A station's site term absorbs what all of its rays lose behind the front, so only rays that differ "
+            "in their length there count; that takes more events, and deep ones under the front"
+        )
     return vars(law) | {
         "constrained_by": constrained_by,
         "reason": None if constrained_by == "data" else reason,

@@ -1,6 +1,7 @@
 """Measures what is new or revised: origin seconds, then arrivals and spectra."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 
@@ -26,14 +27,22 @@ def window_key(window: Window) -> int:
     return digest(window.model_dump_json())
 
 
+def window_shape(window: Window) -> WindowShape:
+    """The window as plain values, which spares the workers from loading the job model."""
+    return WindowShape(**{field.name: getattr(window, field.name) for field in fields(WindowShape)})
+
+
 def _method() -> int:
     modules = ("instruments", "picking", "quality", "spectra", "travel_times", "windows")
     return source_digest(
-        "pipeline/measure_records.py", "pipeline/motion.py", *(f"seismology/{module}.py" for module in modules)
+        "pipeline/measure_records.py",
+        "pipeline/motion.py",
+        "pipeline/site_ratios.py",
+        *(f"seismology/{module}.py" for module in modules),
     )
 
 
-def _pieces(table: pa.Table, rows: int) -> Iterator[pa.Table]:
+def pieces(table: pa.Table, rows: int) -> Iterator[pa.Table]:
     # take() copies, where a slice would drag the whole table along to the worker.
     return (table.take(list(range(start, min(start + rows, len(table))))) for start in range(0, len(table), rows))
 
@@ -47,14 +56,12 @@ def measure(database: Database, store: Path, window: Window, workers: Workers) -
     total = measurements.records_to_measure(database, _method(), key)
     if total:
         log.info("measuring", records=total)
-    shape = WindowShape(
-        window.length_s, window.lead_s, window.taper_fraction, window.smoothing_log10, window.frequencies_hz
-    )
+    shape = window_shape(window)
     with progress("measuring records", total) as advance:
         for done in range(0, total, _RECORDS_A_COMMIT):
             queued = measurements.queued_records(database, done, _RECORDS_A_COMMIT)
             results = []
-            for result in workers.map(partial(measure_records, store, shape), _pieces(queued, _RECORDS_A_TASK)):
+            for result in workers.map(partial(measure_records, store, shape), pieces(queued, _RECORDS_A_TASK)):
                 results.append(result)
                 advance(len(result))
             measurements.store_measurements(database, key, pa.concat_tables(results))
@@ -66,7 +73,7 @@ def _time_origins(database: Database, store: Path, workers: Workers) -> None:
     untimed = measurements.events_to_time(database, _method())
     results = []
     with progress("picking origin times", len(untimed)) as advance:
-        for result in workers.map(partial(pick_origins, store), _pieces(untimed, _EVENTS_A_TASK)):
+        for result in workers.map(partial(pick_origins, store), pieces(untimed, _EVENTS_A_TASK)):
             results.append(result)
             advance(len(result))
     if results:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -50,8 +50,14 @@ class WindowShape:
     length_s: float
     lead_s: float
     taper_fraction: float
-    smoothing_log10: float
+    smoothing_band: tuple[float, float]
+    smoothing: Literal["power", "log"]
+    noise: str
     frequencies_hz: Floats
+
+    def spectrum(self, samples: Floats, sampling_hz: float) -> Floats:
+        how = self.taper_fraction, self.smoothing_band, self.smoothing
+        return spectra.amplitude_spectrum(samples, sampling_hz, self.frequencies_hz, *how)
 
 
 def _travel_times_s(depth_km: float, epicentral_km: float) -> tuple[float, float]:
@@ -143,12 +149,17 @@ def _extremes(whole: Integers, part: Integers, first: int) -> set[int]:
 
 
 def _spectrum(motion: Motion, signal: slice, p_s: float, shape: WindowShape) -> dict[str, Any]:
-    rate, smoothing = motion.sampling_hz, (shape.taper_fraction, shape.smoothing_log10)
-    amplitude = spectra.amplitude_spectrum(motion.m_s2(signal), rate, shape.frequencies_hz, *smoothing)
+    rate, smoothing = motion.sampling_hz, (shape.taper_fraction, shape.smoothing_band, shape.smoothing)
+    amplitude = shape.spectrum(motion.m_s2(signal), rate)
     row: dict[str, Any] = {"log10_amplitude_m_s": np.log10(np.maximum(amplitude, 1e-30)).astype(np.float32)}
     first = motion.counts[0]
     live = slice(int((first != first[0]).argmax()) - 1, len(first) + 1 - int((first[::-1] != first[-1]).argmax()))
-    if found := windows.noise_window(p_s, signal, rate, slice(max(live.start, 0), min(live.stop, len(first)))):
+    live = slice(max(live.start, 0), min(live.stop, len(first)))
+    if (
+        found := windows.p_coda_window(signal, rate, live)
+        if shape.noise == "p_coda"
+        else windows.noise_window(p_s, signal, rate, live)
+    ):
         samples, source = found
         noise = spectra.noise_spectrum(motion.m_s2(samples), rate, shape.frequencies_hz, shape.length_s, *smoothing)
         row |= {

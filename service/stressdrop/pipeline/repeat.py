@@ -12,6 +12,7 @@ from stressdrop.config.job_model import Job
 from stressdrop.config.toml_files import validate
 from stressdrop.errors import StressdropError, UsageError
 from stressdrop.pipeline.analyse import analyse
+from stressdrop.pipeline.ground import load_ground
 from stressdrop.pipeline.measure import window_key
 
 _COMPARED = {
@@ -43,14 +44,14 @@ def repeat_run(database: Database, run_id: int) -> Repetition:
             f"run {run_id} cannot be repeated here: the records of {len(revised)} events, such as {revised[0]}, "
             "have been revised or measured by other code since. Repeat it in a restored backup of that time"
         )
-    tables = analyse(events, selection.selected_records(database), job).tables
+    tables = analyse(events, selection.selected_records(database), load_ground(database), job).tables
     differences = []
     for name, (keys, column) in _COMPARED.items():
         again = tables[name] if isinstance(tables[name], pa.Table) else pa.Table.from_pylist(tables[name])
         pairs = database.table(
             f"""SELECT CASE WHEN old.{column} IS NOT DISTINCT FROM again.{column} THEN 0
                 ELSE coalesce(abs(again.{column} / old.{column} - 1), 1) END AS difference
-            FROM (FROM {name} WHERE run_id = $run_id) AS old FULL JOIN again USING ({keys})""",
+            FROM again LEFT JOIN (FROM {name} WHERE run_id = $run_id) AS old USING ({keys})""",
             run_id=run_id,
             again=again,
         )

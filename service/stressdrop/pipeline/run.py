@@ -7,13 +7,15 @@ from typing import Any
 
 import structlog
 
-from stressdrop.catalogue import runs, selection
+from stressdrop.catalogue import runs, selection, sites
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import read_mark, write_mark
 from stressdrop.config.job_model import Job
 from stressdrop.errors import StressdropError, is_disk_full
+from stressdrop.pipeline.ground import load_ground
 from stressdrop.pipeline.measure import measure
 from stressdrop.pipeline.select import select, why_empty
+from stressdrop.pipeline.site_response import gather_evidence, response_rows
 from stressdrop.version import code_version, digest
 from stressdrop.workers import Workers
 
@@ -84,7 +86,11 @@ def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[
     run["records_measured"] += measure(database, store, job.window, workers)
     funnel = select(database, job, cutoff_s)
     events = selection.selected_events(database)
-    inputs = digest(events.to_pydict(), selection.verdicts_digest(database))
+    inputs = [digest(events.to_pydict(), selection.verdicts_digest(database))]
+    if len(events):
+        ground, behind_front = load_ground(database), sites.backarc_records(database)
+        evidence = gather_evidence(database, store, job, workers)
+        inputs += [ground.fingerprint(), digest(behind_front["arrival_key"].to_pylist()), evidence.fingerprint()]
     run["fingerprint"] = f"{digest(inputs, run['settings'], run['code_version']):016x}"
     if run["has_cutoff"] and reuse:
         previous = runs.same_run(database, run) or previous
@@ -98,8 +104,11 @@ def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[
             from stressdrop.pipeline.analyse import analyse
 
             log.info("inverting", events=len(events), records=funnel[-1]["remaining"])
-            analysis = analyse(events, selection.selected_records(database), job, runs.baseline(database, run))
+            analysis = analyse(
+                events, selection.selected_records(database), ground, job, runs.baseline(database, run), behind_front
+            )
             tables, residuals = tables | analysis.tables, analysis.residuals
+            tables |= response_rows(evidence, tables["run_sites"], ground, store, job)
             run |= {"status": "succeeded", "message": analysis.message, "anchor": analysis.anchor}
         else:
             run |= {"status": "empty", "message": why_empty(funnel)}

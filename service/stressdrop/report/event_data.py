@@ -1,10 +1,11 @@
-"""What the page needs to draw one event. The browser does the drawing, so 10,000 events cost no 10,000 figures.
+"""What the page needs to draw one event or site. The browser does the drawing, so 10,000 events cost no 10,000 figures.
 
 The data are scripts, since a page opened from disk may load those but may not fetch.
 """
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,13 @@ from stressdrop.catalogue.waveforms import DamagedStoreError
 from stressdrop.pipeline.motion import load_motion
 from stressdrop.report.assets import Assets
 
+SITE_METHODS = {
+    "inversion": "Inversion",
+    "s_wave_hv": "S-wave H/V",
+    "noise_hv": "Noise H/V",
+    "surface_over_borehole": "Surface over borehole",
+    "soil_log": "Soil log",
+}
 SECTIONS_A_TIME = 300
 _STEP_S = 0.25
 _BEFORE_S, _AFTER_S = 10, 35
@@ -31,6 +39,7 @@ def spectra_links(snapshot: Database, run_id: int, assets: Assets) -> dict[str, 
     rows = snapshot.rows(
         """
         SELECT event_id, s.m0_nm, corner_hz, lowest_hz, highest_hz, s.reason, type_reason, left_out, spectrum,
+            predicted_m0_nm, predicted_corner_hz,
             CASE WHEN strike_deg IS NOT NULL THEN [strike_deg, dip_deg, rake_deg] END AS plane
         FROM stress_drops AS s LEFT JOIN events USING (event_id) LEFT JOIN (
             SELECT event_id, list([round(log10(frequency_hz), 2), round(log10(amplitude_nm_s2), 2),
@@ -40,11 +49,26 @@ def spectra_links(snapshot: Database, run_id: int, assets: Assets) -> dict[str, 
         """,
         run_id=run_id,
     )
-    years: dict[str, dict[str, Any]] = defaultdict(dict)
-    for row in rows:
-        years[row["event_id"][:4]][row["event_id"]] = row
-    scripts = {year: _script(year, events) for year, events in years.items()}
-    return {year: assets.link(".js", script, partial(bytes, script)) for year, script in scripts.items()}
+    return _sharded(assets, ((row["event_id"][:4], row["event_id"], row) for row in rows))
+
+
+def site_links(snapshot: Database, run_id: int, assets: Assets) -> dict[str, str]:
+    """A file of response curves for each first letter of the sites' names."""
+    curves = ", ".join(f"round(log10({name}), 2)" for name in SITE_METHODS)
+    rows = snapshot.rows(
+        f"""SELECT site, list([round(log10(frequency_hz), 2), {curves}] ORDER BY frequency_hz) AS curves
+        FROM site_response WHERE run_id = $run_id GROUP BY site ORDER BY site""",
+        run_id=run_id,
+    )
+    return _sharded(assets, ((row["site"][0], row["site"], row["curves"]) for row in rows))
+
+
+def _sharded(assets: Assets, items: Iterable[tuple[str, str, object]]) -> dict[str, str]:
+    shards: dict[str, dict[str, Any]] = defaultdict(dict)
+    for shard, name, value in items:
+        shards[shard][name] = value
+    scripts = {shard: _script(shard, values) for shard, values in shards.items()}
+    return {shard: assets.link(".js", script, partial(bytes, script)) for shard, script in scripts.items()}
 
 
 def section_links(

@@ -174,6 +174,40 @@ def q_against_frequency(paths: Rows) -> Figure:
     return figure
 
 
+def q_across_front(ratios: Rows, paths: Rows) -> Figure:
+    figure = q_against_frequency(paths)
+    axes = figure.axes[0]
+    for is_bound, look in ((False, {"fmt": "o"}), (True, {"fmt": "v", "mfc": "white"})):
+        if rows := [row for row in ratios if row["is_upper_bound"] == is_bound]:
+            q, factor = _column(rows, "q"), 10 ** (1.96 * np.nan_to_num(_column(rows, "std_error_log10")))
+            reach = [q - q / factor, q * factor - q]
+            axes.errorbar(_column(rows, "frequency_hz"), q, reach, color="black", ms=4, lw=0.7, **look)  # type: ignore[arg-type]
+    return figure
+
+
+def pga_against_distance(records: Rows) -> Figure:
+    figure, axes = style.canvas()
+    for forearc, label, colour, marker in (
+        (True, "forearc", style.BLUE, "o"),
+        (False, "backarc", style.VERMILION, "^"),
+    ):
+        rows = [row for row in records if row["forearc"] == forearc]
+        axes.scatter(
+            _column(rows, "distance_km"),
+            _column(rows, "pga_gal"),
+            18,
+            colour,
+            marker=marker,
+            alpha=0.8,
+            lw=0,
+            label=label,
+        )
+    axes.set_xlabel("Hypocentral distance (km)")
+    _log_y(axes, "Peak horizontal acceleration (gal)")
+    _legend(figure)
+    return figure
+
+
 def against_time(series: Rows, x_label: str, y_label: str, log_scale: bool) -> Figure:
     """Rows of population, time, value, low and high. The time may be a run_id."""
     figure, axes = style.canvas()

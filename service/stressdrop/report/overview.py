@@ -39,6 +39,11 @@ def describe_run(snapshot: Database, job: str, assets: Assets) -> dict[str, Any]
             GROUP BY population ORDER BY population"""
         ),
         "events": rows("FROM stress_drops WHERE run_id = $run_id ORDER BY origin_time DESC"),
+        "sites": rows(
+            """SELECT site, ground_class, forearc, max(n_records) AS n_records,
+                map(list(method), list(peak_hz)) AS peaks
+            FROM site_peaks JOIN stations USING (station) WHERE run_id = $run_id GROUP BY ALL ORDER BY site"""
+        ),
         "figures": _figures(rows, assets) if good else {},
     }
 
@@ -86,6 +91,23 @@ def _figures(rows: Callable[[str], Rows], assets: Assets) -> dict[str, list[dict
     add("results", "Short-period level against moment", _PAPER, "level_against_moment", events, levels)
     caption = "Bands are 95 % intervals. Dotted where Q rests mostly on the prior; dashed lines are Satoh's (2003)."
     add("results", "Attenuation", caption, "q_against_frequency", paths)
+    ratios = rows(
+        """SELECT frequency_hz, q, std_error_log10, is_upper_bound FROM backarc_q
+        WHERE run_id = $run_id AND site IS NULL AND q IS NOT NULL ORDER BY frequency_hz"""
+    )
+    either_side = [row for row in paths if row["dataset"] in ("subduction_east", "backarc_east")]
+    caption = "Black points are from two-event spectral ratios; hollow triangles are upper bounds."
+    add("results", "Q on either side of the volcanic front", caption, "q_across_front", ratios, either_side)
+    peaks = rows(
+        """WITH sided AS (
+            SELECT event_id, distance_km, pga_gal, forearc FROM records JOIN stations USING (station)
+            SEMI JOIN (FROM stress_drops WHERE run_id = $run_id AND dataset = 'subduction_east') USING (event_id)
+            WHERE sensor = 'surface' AND pga_gal > 0 AND forearc IS NOT NULL)
+        FROM sided WHERE event_id = (SELECT event_id FROM sided GROUP BY event_id HAVING count_if(NOT forearc) > 0
+            ORDER BY least(count_if(forearc), count_if(NOT forearc)) DESC, event_id DESC LIMIT 1) ORDER BY ALL"""
+    )
+    caption = f"Event {peaks[0]['event_id']}, the best recorded on both sides." if peaks else ""
+    add("results", "Peak acceleration on either side of the front", caption, "pga_against_distance", peaks)
 
     for title, model, coefficient, populations, label in (
         ("Mean stress drop", "geometric_mean", "stress_drop_mpa", _TYPES, "Geometric mean (MPa)"),

@@ -45,7 +45,11 @@ def write_report(home: Home, all_sections: bool = False) -> Path:
             ORDER BY bool_or(status = 'succeeded') DESC, job = 'nightly' DESC, job"""
         )["job"].to_pylist()
         pages = {job: _page_name(job, job == jobs[0]) for job in jobs} or {"": "index.html"}
-        common: dict[str, Any] = {"pages": pages, "simulated": home.simulated.exists()}
+        common: dict[str, Any] = {
+            "pages": pages,
+            "simulated": home.simulated.exists(),
+            "methods": event_data.SITE_METHODS,
+        }
         for name in ("report.css", "report.js"):
             content = (_STATIC / name).read_bytes()
             common[name.replace(".", "_")] = assets.link(Path(name).suffix, content, content.__bytes__)
@@ -56,6 +60,8 @@ def write_report(home: Home, all_sections: bool = False) -> Path:
                 shown["data"] = {
                     "window": shown["window"],
                     "spectra": event_data.spectra_links(snapshot, run_id, assets),
+                    "sites": event_data.site_links(snapshot, run_id, assets),
+                    "methods": list(event_data.SITE_METHODS.values()),
                     "sections": event_data.section_links(snapshot, run_id, home.waveforms, assets, allowance),
                 }
             durable.write_text(

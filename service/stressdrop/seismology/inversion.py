@@ -45,6 +45,10 @@ class Observations:
     """Records of a group share a crossover distance; -1 means 1/X throughout."""
     is_reference: Flags
     """By station."""
+    reference_log10: Floats | None = None
+    """Frequency by station: the references' log10 amplification, if it is not zero."""
+    lowest_is_reference: bool = False
+    """In place of `is_reference`, require amplification of at least one everywhere, and exactly one somewhere."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class QPrior:
     error_log10: float = 0.3
     decay_scatter_log10_s: float = 0.005
     """How much single events' decay with travel time is expected to differ, through radiation and path."""
+    max_q_per_hz: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -170,8 +175,11 @@ def _solve_frequency(
         inverse_q, covariance, variance = path.fit(values + shift, inflation)
     corrected = values + path.loss(inverse_q)
     source, site = system.terms(*system.sums(corrected + shift))
-    residuals, reference = system.residuals(corrected, source, site), data.is_reference
-    source, site = system.anchor(reference, source, site)
+    residuals = system.residuals(corrected, source, site)
+    reference = _lowest_sites(system, site) if data.lowest_is_reference else data.is_reference
+    known = 0 if data.reference_log10 is None else data.reference_log10[index]
+    source, site = system.anchor(reference, source, site - known)
+    site = site + known
     event_s, station_s = system.anchor(reference, path.event_s, path.station_s)
     from_sites, of_sites = system.variances(reference)
     event_weight = np.maximum(system.sums(weight)[0], 0.5)
@@ -194,11 +202,19 @@ def _solve_frequency(
     out.scatter[index] = np.sqrt(variance)
 
 
+def _lowest_sites(system: TwoWaySystem, site: Floats) -> Flags:
+    """The lowest station of each connected group that has enough of them for that to mean something."""
+    rising = np.argsort(site, kind="stable")
+    _, first, count = np.unique(system.station_group[rising], return_index=True, return_counts=True)
+    return np.isin(np.arange(len(site)), rising[first[count >= 3]])
+
+
 class _Path:
     """What is left to determine Q at one frequency once event and station terms have taken their share."""
 
     def __init__(self, system: TwoWaySystem, travel_s: Floats, frequency_hz: float, prior_q: Floats, prior: QPrior):
         self.system, self.travel_s, self.prior_q, self.prior = system, travel_s, prior_q, prior
+        self.max_q = prior.max_q_per_hz * frequency_hz
         self.loss_per_s = log10_loss_per_second(frequency_hz)
         self.event_s, self.station_s, products = system.project(travel_s)
         # What rounding leaves of a path that the terms absorb whole must not pass for information.
@@ -240,6 +256,7 @@ class _Path:
             gradient * self.loss_per_s,
             self.prior_q,
             self.prior.error_log10,
+            self.max_q,
         )
         return inverse_q, covariance, variance
 

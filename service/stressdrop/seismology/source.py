@@ -75,3 +75,18 @@ def radiated_energy_j(
     whole = np.pi / 4 * m0_nm**2 * corner_hz**3
     integral = observed + np.maximum(whole - modelled, 0)
     return 4 * np.pi / (5e3 * density_g_cm3 * (1e3 * beta_km_s) ** 5) * integral, modelled / whole
+
+
+def moment_from_mj_nm(mj: ArrayLike) -> Floats:
+    """log M0 = 1.34 Mj + 16.7 in dyne cm, for events 40 to 130 km under Hokkaido (Maeda and Sasatani 2001)."""
+    return np.asarray(10 ** (np.multiply(mj, 1.34) + 16.7 - 7))
+
+
+def corner_from_moment_hz(m0_nm: ArrayLike) -> Floats:
+    """log M0 = 24.3 - 2.95 log fc in dyne cm, for the same events: about 20 MPa."""
+    return np.asarray(10 ** ((24.3 - 7 - np.log10(m0_nm)) / 2.95))
+
+
+def corner_from_duration_hz(duration_s: ArrayLike) -> Floats:
+    """2 / (pi T) for a triangular source pulse of base T."""
+    return np.asarray(np.divide(2 / np.pi, duration_s))

@@ -1,10 +1,14 @@
 """Smoothed Fourier amplitude spectra of windows."""
 
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
 from stressdrop.arrays import Floats
+
+LOG_MEAN_SHORTFALL_LOG10 = float(np.euler_gamma / 2 / np.log(10))
+"""By how much the log mean of a random spectrum lies below its rms."""
 
 
 def amplitude_spectrum(
@@ -12,13 +16,15 @@ def amplitude_spectrum(
     sampling_hz: float,
     frequencies_hz: Floats,
     taper_fraction: float = 0.05,
-    band_log10: float = 0.1,
+    band: tuple[float, float] = (0.794, 1.259),
+    smoothing: Literal["power", "log"] = "power",
 ) -> Floats:
     """Fourier amplitude of the vector sum of `components` (one a row), in their unit times seconds.
 
     Each row loses its offset and gets a cosine taper over `taper_fraction` of its length at each end.
-    Power is averaged at full resolution within a factor of 10**`band_log10` of each frequency, and only
-    then sampled: averaging log amplitude would give 0.75 of a random spectrum's rms. Frequencies whose
+    Power is averaged at full resolution between the `band` multiples of each frequency, and only
+    then sampled. With `smoothing="log"`, each row's log amplitude is averaged instead, which gives
+    0.75 of a random spectrum's rms. Frequencies whose
     band passes 80 % of the Nyquist frequency, where loggers filter, are NaN.
     """
     samples = np.atleast_2d(components)
@@ -26,10 +32,13 @@ def amplitude_spectrum(
     centred = samples - (samples @ taper / taper.sum())[:, None]
     # The transform is interpolated so that even the lowest bands hold several points.
     padded_length = 1 << int(np.ceil(np.log2(max(samples.shape[1], 20 * sampling_hz))))
-    weights, resolved = _band_weights(padded_length, sampling_hz, frequencies_hz.tobytes(), band_log10)
+    weights, resolved = _band_weights(padded_length, sampling_hz, frequencies_hz.tobytes(), band)
     transform = np.fft.rfft(centred * taper, padded_length)[:, : weights.shape[1]]
-    power = (transform.real**2 + transform.imag**2).sum(axis=0)
-    return np.where(resolved, np.sqrt(weights @ power) / sampling_hz, np.nan)
+    power = transform.real**2 + transform.imag**2
+    smoothed = (
+        weights @ power.sum(axis=0) if smoothing == "power" else np.exp(np.log(power + 1e-300) @ weights.T).sum(axis=0)
+    )
+    return np.where(resolved, np.sqrt(smoothed) / sampling_hz, np.nan)
 
 
 def noise_spectrum(
@@ -38,7 +47,8 @@ def noise_spectrum(
     frequencies_hz: Floats,
     signal_duration_s: float,
     taper_fraction: float = 0.05,
-    band_log10: float = 0.1,
+    band: tuple[float, float] = (0.794, 1.259),
+    smoothing: Literal["power", "log"] = "power",
 ) -> Floats:
     """The amplitude that this noise would have in a window of `signal_duration_s`.
 
@@ -46,7 +56,7 @@ def noise_spectrum(
     so lower frequencies get no less than the level there.
     """
     duration_s = np.atleast_2d(components).shape[1] / sampling_hz
-    amplitude = amplitude_spectrum(components, sampling_hz, frequencies_hz, taper_fraction, band_log10)
+    amplitude = amplitude_spectrum(components, sampling_hz, frequencies_hz, taper_fraction, band, smoothing)
     lowest_seen = min(int(np.searchsorted(frequencies_hz, 1 / duration_s)), len(amplitude) - 1)
     amplitude[:lowest_seen] = np.maximum(amplitude[:lowest_seen], amplitude[lowest_seen])
     return np.asarray(amplitude * np.sqrt(signal_duration_s / duration_s))
@@ -59,10 +69,12 @@ def _cosine_taper(length: int, fraction: float) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _band_weights(length: int, sampling_hz: float, frequencies: bytes, band_log10: float) -> tuple[Floats, Floats]:
+def _band_weights(
+    length: int, sampling_hz: float, frequencies: bytes, band: tuple[float, float]
+) -> tuple[Floats, Floats]:
     """Each transform bin's share of each band, uniform in log frequency and summing to one."""
-    centre = np.log10(np.frombuffer(frequencies))[:, None]
+    low, high = np.log10(np.outer(band, np.frombuffer(frequencies)))[:, :, None]
     edges = np.log10(np.maximum(np.arange(length // 2 + 2) - 0.5, 1e-9) * sampling_hz / length)
-    edges = edges[: np.searchsorted(edges, centre.max() + band_log10) + 1]
-    weights = np.diff(np.clip(edges, centre - band_log10, centre + band_log10), axis=1) / (2 * band_log10)
-    return weights, centre[:, 0] + band_log10 < np.log10(0.4 * sampling_hz)
+    edges = edges[: np.searchsorted(edges, high.max()) + 1]
+    weights = np.diff(np.clip(edges, low, high), axis=1) / (high - low)
+    return weights, high[:, 0] < np.log10(0.4 * sampling_hz)

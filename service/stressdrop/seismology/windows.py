@@ -29,3 +29,9 @@ def noise_window(
         length = min(length, max((live.stop - signal.stop) // 2, shortest))
         return slice(live.stop - length, live.stop), "tail"
     return None
+
+
+def p_coda_window(signal: slice, sampling_hz: float, live: slice) -> tuple[slice, Literal["p_coda"]] | None:
+    """What comes just before the S window, up to as long as it (Maeda and Sasatani 2001)."""
+    first = max(2 * signal.start - signal.stop, live.start)
+    return (slice(first, signal.start), "p_coda") if signal.start - first >= _SHORTEST_NOISE_S * sampling_hz else None

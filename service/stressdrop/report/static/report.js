@@ -1,9 +1,9 @@
-// Sorts the event table, and draws one event's mechanism, source spectrum and record section on request.
+// Sorts the tables, and on request draws an event's mechanism, spectrum and records, or a site's response.
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const dialog = document.getElementById("event");
-const table = document.getElementById("events");
+const siteDialog = document.getElementById("site");
 const BLUE = "#0072b2", VERMILION = "#d55e00";
 const received = new Map();
 window.stressdrop = { receive: (key, value) => received.set(key, value) };
@@ -21,6 +21,7 @@ function sortBy(heading) {
   for (const other of heading.parentNode.cells) other.ariaSort = null;
   heading.ariaSort = sign > 0 ? "ascending" : "descending";
   const numeric = heading.classList.contains("n");
+  const table = heading.closest("table");
   const keyed = [...table.tBodies[0].rows].map(row => {
     const text = row.cells[heading.cellIndex].textContent;
     return { row, key: numeric ? parseFloat(text.replaceAll(",", "")) : text };
@@ -69,6 +70,11 @@ function steps(low, high, step) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
 }
 
+function logAxis(range, label) {
+  const values = steps(Math.floor(range[0]), range[1], 1).flatMap(power => [1, 2, 5].map(digit => Number(`${digit}e${power}`)));
+  return { range, label, ticks: values.map(value => [Math.log10(value), value]).filter(([at]) => at >= range[0] && at <= range[1]) };
+}
+
 function drawMechanism(parent, plane) {
   if (!plane) return caption(parent, "No moment tensor.");
   const [strike, dip, rake] = plane.map(degrees => degrees * Math.PI / 180), { sin, cos } = Math;
@@ -98,21 +104,21 @@ function drawSpectrum(parent, event) {
   if (!event.spectrum) return caption(parent, "No spectrum is tied to the reference.");
   const levels = event.spectrum.map(point => point[1]), band = data.window.band_hz.map(Math.log10);
   const range = [Math.floor(Math.min(...levels) - 0.2), Math.ceil(Math.max(...levels) + 0.2)];
-  const hertz = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20].map(f => [Math.log10(f), f]).filter(([f]) => f >= band[0] && f <= band[1]);
-  const line = plot(parent, 260, 55, { range: band, label: "Frequency (Hz)", ticks: hertz },
+  const line = plot(parent, 260, 55, logAxis(band, "Frequency (Hz)"),
     { range, label: "Acceleration (N m/s²)", ticks: steps(...range, 1).map(power => [power, `1e${power}`]) });
   const edge = sign => event.spectrum.map(([f, level, error]) => [f, level + sign * 1.96 * error]);
   line([...edge(1), ...edge(-1).reverse()], { fill: BLUE, opacity: 0.18 });
   line(event.spectrum, { stroke: BLUE, "stroke-width": 1.5 });
+  const model = (low, high, m0 = event.m0_nm, corner = event.corner_hz) => steps(low, high, 0.01).map(f => [
+    f, Math.log10((2 * Math.PI * 10 ** f) ** 2 * m0 / (1 + (10 ** f / corner) ** 2)),
+  ]).filter(([, level]) => level > range[0] && level < range[1]);
+  if (event.predicted_m0_nm) line(model(...band, event.predicted_m0_nm, event.predicted_corner_hz), { stroke: "#666", "stroke-dasharray": "8 4" });
   if (event.corner_hz) {
-    const model = (low, high) => steps(low, high, 0.01).map(f => [
-      f, Math.log10((2 * Math.PI * 10 ** f) ** 2 * event.m0_nm / (1 + (10 ** f / event.corner_hz) ** 2)),
-    ]).filter(([, level]) => level > range[0]);
     line(model(...band), { stroke: VERMILION, "stroke-dasharray": "3 3" });
     line(model(Math.log10(event.lowest_hz), Math.log10(event.highest_hz)), { stroke: VERMILION, "stroke-width": 2.5 });
   }
   caption(parent, "Blue: the inversion, with its 95 % band. Orange: the omega-squared model, thick where it was fitted. "
-    + "Any resonance of the reference site shows here too.");
+    + "Grey: the prediction for an intermediate-depth event of this size. Any resonance of the reference site shows here too.");
 }
 
 function drawSection(parent, traces) {
@@ -130,13 +136,37 @@ function drawSection(parent, traces) {
   caption(parent, "East acceleration at up to twelve stations, each scaled to its peak. Shaded: the S window. Blue: predicted P.");
 }
 
+async function showSite() {
+  const name = decodeURIComponent(location.hash).replace("#site-", "");
+  const rows = location.hash.startsWith("#site-") && (await load(name[0], data.sites[name[0]]))?.[name];
+  if (!rows) return siteDialog.close();
+  const parent = document.getElementById("response");
+  parent.replaceChildren();
+  siteDialog.querySelector("h2").textContent = `Station ${name}`;
+  if (!siteDialog.open) siteDialog.showModal();
+  const levels = rows.flatMap(row => row.slice(1)).filter(level => level !== null);
+  const line = plot(parent, 340, 55, logAxis(data.window.band_hz.map(Math.log10), "Frequency (Hz)"),
+    logAxis([Math.min(-0.3, ...levels) - 0.05, Math.max(1, ...levels) + 0.05], "Amplification"));
+  const legend = parent.appendChild(document.createElement("p"));
+  const looks = [[BLUE, "", 3], [VERMILION, "", 1.5], ["#009e73", "2 3", 2], ["#cc79a7", "9 3 2 3", 2], ["#222", "7 4", 1.5]];
+  data.methods.forEach((method, index) => {
+    const points = rows.map(row => [row[0], row[index + 1]]).filter(point => point[1] !== null);
+    if (!points.length) return;
+    const look = { stroke: looks[index][0], "stroke-dasharray": looks[index][1], "stroke-width": looks[index][2] };
+    line(points, look);
+    const entry = legend.appendChild(Object.assign(document.createElement("span"), { className: "key" }));
+    shape(shape(entry, "svg", { viewBox: "0 0 30 8" }), "path", { d: "M0 4H30", ...look });
+    entry.append(method);
+  });
+}
+
 async function showEvent() {
   const id = location.hash.slice(1), year = id.slice(0, 4);
   if (!/^\d{8}-[\d-]+$/.test(id)) return dialog.close();
   const [events, traces] = await Promise.all([load(year, data.spectra[year]), load(id, data.sections[id])]);
   const event = events?.[id];
   if (!event) return;
-  const cells = [...table.querySelector(`a[href="#${id}"]`).closest("tr").cells].map(cell => cell.textContent);
+  const cells = [...document.querySelector(`a[href="#${id}"]`).closest("tr").cells].map(cell => cell.textContent);
   const result = event.corner_hz ? `Stress drop ${cells[7]} MPa (${cells[8]} to ${cells[9]}), corner ${cells[6]} Hz.` : "No stress drop.";
   dialog.querySelector("h2").textContent = `Event ${id}`;
   document.getElementById("facts").textContent = [
@@ -151,7 +181,9 @@ async function showEvent() {
   drawSection(panels[2], traces);
 }
 
-for (const heading of table.tHead.rows[0].cells) heading.addEventListener("click", () => sortBy(heading));
-dialog.addEventListener("close", () => history.replaceState(null, "", location.href.split("#")[0]));
-addEventListener("hashchange", showEvent);
-showEvent();
+for (const heading of document.querySelectorAll(".sortable th")) heading.addEventListener("click", () => sortBy(heading));
+for (const [box, show] of [[dialog, showEvent], [siteDialog, showSite]]) {
+  box.addEventListener("close", () => history.replaceState(null, "", location.href.split("#")[0]));
+  addEventListener("hashchange", show);
+  show();
+}

@@ -1,0 +1,107 @@
+"""Commands about site response."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from stressdrop.cli.app import Format, FormatOption, HomeOption, app, find_home
+from stressdrop.cli.output import cell, print_dicts, print_json, print_rows
+from stressdrop.cli.query import RunOption
+from stressdrop.errors import FormatError, StressdropError, UsageError
+
+site = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Site response of a station or of a soil profile.")
+app.add_typer(site, name="site")
+
+
+def _print(facts: dict[str, Any], tables: dict[str, list[dict[str, Any]]], form: Format) -> None:
+    """As CSV, the last table alone."""
+    if form is Format.json:
+        print_json(facts | tables)
+    elif form is Format.csv:
+        rows = list(tables.values())[-1]
+        print_rows(list(rows[0]) if rows else ["frequency_hz"], [list(row.values()) for row in rows], form)
+    else:
+        for name, value in facts.items():
+            if value is not None:
+                print(f"{name:<30}{cell(value, 4)}")
+        for rows in filter(None, tables.values()):
+            print()
+            print_dicts(rows)
+
+
+@site.command()
+def show(
+    station: Annotated[str, typer.Argument(metavar="STATION")],
+    run: RunOption = None,
+    job: Annotated[str, typer.Option(help="Whose newest successful run to take.")] = "nightly",
+    home: HomeOption = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Show a station's response by each method, with the peak frequencies."""
+    from stressdrop.catalogue.snapshot import open_snapshot
+    from stressdrop.queries.views import choose_run
+
+    with open_snapshot(find_home(home)) as snapshot:
+        found = snapshot.rows("FROM stations WHERE station = $station", station=station.upper())
+        if not found:
+            raise UsageError(f"there is no station {station!r}; the stations view lists them")
+        names = {"station": station.upper(), "run_id": choose_run(snapshot, job, run)}
+        facts = found[0] | snapshot.rows("SELECT run_id, anchor FROM runs WHERE run_id = $run_id", **names)[0]
+        tables = {
+            title: snapshot.rows(
+                f"""SELECT * EXCLUDE (run_id, station) FROM {view}
+                WHERE run_id = $run_id AND station = $station ORDER BY ALL""",
+                **names,
+            )
+            for title, view in (("peaks", "site_peaks"), ("curves", "site_response"))
+        }
+    note = None if tables["peaks"] else "it has no usable record in this run; `site transfer` reads a soil log alone"
+    _print(facts | {"note": note}, tables, form)
+
+
+@site.command()
+def transfer(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", exists=True, dir_okay=False, help="A soil log or a CSV profile.")
+    ],
+    damping: Annotated[float, typer.Option(min=0, max=0.5, help="As a fraction of critical; 0 for none.")] = 0.02,
+    form: FormatOption = Format.table,
+) -> None:
+    """The SH transfer function of a profile, relative to outcrop, with its peak and ground class."""
+    import numpy as np
+
+    from stressdrop.formats import limits, profiles, soil, text
+    from stressdrop.seismology import site_response
+    from stressdrop.seismology.ground import classify_ground
+
+    try:
+        if file.stat().st_size > limits.RECORD_BYTES:
+            raise limits.exceeded(f"{limits.RECORD_BYTES >> 20} MB for a table")
+        content = text.decode(file.read_bytes())
+        layers, note = (
+            soil.read_layers(content) if soil.looks_like_soil_log(content) else (profiles.read_profile(content), None)
+        )
+    except FormatError as error:
+        raise StressdropError(f"{file}: {error}") from None
+    numbers = [(layer.thickness_m, layer.vs_m_s, layer.density_g_cm3, layer.n_value) for layer in layers]
+    thickness_m, vs_m_s, density_g_cm3, n_value = np.array(numbers, float).T
+    profile = site_response.complete_profile(thickness_m, vs_m_s, density_g_cm3)
+    if profile is None:
+        raise StressdropError(f"{file}: the log has no S velocities; type a profile with thickness_m and vs_m_s")
+    ground = classify_ground(thickness_m, vs_m_s, n_value, [layer.soil for layer in layers])
+    peak_hz, peak_amplification = site_response.transfer_peak(profile, damping) or (None, None)
+    frequencies_hz = np.geomspace(0.1, 20, 24 if form is Format.table else 461)
+    curve = zip(
+        frequencies_hz.tolist(), site_response.sh_transfer(profile, frequencies_hz, damping).tolist(), strict=True
+    )
+    facts = {
+        "peak_hz": peak_hz,
+        "peak_amplification": peak_amplification,
+        "ground_period_s": ground.period_s,
+        "ground_class": ground.ground_class,
+        "damping": damping,
+        "half_space_vs_m_s": float(profile.vs_m_s[-1]),
+        "note": "; ".join(filter(None, (note, ground.note, None if peak_hz else "it has no resonance"))) or None,
+    }
+    _print(facts, {"curve": [{"frequency_hz": f, "amplification": value} for f, value in curve]}, form)

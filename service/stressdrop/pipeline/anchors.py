@@ -1,0 +1,72 @@
+"""Fixes the factor that the records leave free between all sources and all sites."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stressdrop.arrays import Flags, Floats, Labels
+from stressdrop.config.job_model import Job
+from stressdrop.pipeline.ground import Ground
+from stressdrop.seismology.site_response import smoothed_transfer
+
+_OTHER_ANCHORS = (
+    "name a rock station of this event with --set inversion.reference=STATION, "
+    "or use --set inversion.anchor=lowest_site"
+)
+
+
+@dataclass(frozen=True)
+class Anchor:
+    is_reference: Flags
+    reference_log10: Floats | None
+    """Frequency by site: the references' known amplification, if it is not one."""
+    label: str | None
+    untied_reason: str
+
+
+def choose_anchor(sites: Labels, record_counts: Labels, ground: Ground, job: Job) -> Anchor:
+    settings, codes = job.inversion, np.array([site.partition("@")[0] for site in sites])
+    rock = f"on rock of {job.medium.rock_beta_km_s:g} km/s"
+    if settings.anchor == "lowest_site":
+        reason = "not tied to a reference: too few stations share this event for the lowest to stand for rock"
+        # The search for a crossover needs some anchor to measure its effect on the sources against.
+        return Anchor(np.ones(len(sites), bool), None, f"the lowest site at each frequency = 1, {rock}", reason)
+
+    wanted, absent = settings.reference, "it has no selected record"
+    name = f"the reference {', '.join(wanted)}"
+    if settings.anchor == "ground_class":
+        wanted = [code for code, found in ground.ground_classes.items() if found == settings.reference_ground_class]
+        name, absent = (
+            f"a reference of ground class {settings.reference_ground_class}",
+            "no selected station has a soil log of that class",
+        )
+    elif settings.anchor == "soil_log":
+        wanted, absent = (
+            [code for code in wanted if code in ground.profiles],
+            "it lacks a selected record or a soil log",
+        )
+    is_reference = np.zeros(len(sites), bool)
+    for station in set(wanted) & set(codes):
+        # A reference that has moved is anchored where it recorded most.
+        is_reference[np.argmax(record_counts * (codes == station))] = True
+    used = sites[is_reference]
+    cause = "no chain of shared stations and events leads there at enough frequencies" if len(used) else absent
+    reason = f"not tied to {name}: {cause}. Add records that link the two, {_OTHER_ANCHORS}"
+    if not len(used):
+        return Anchor(is_reference, None, None, reason)
+
+    listed = (
+        f"{len(used)} stations of ground class {settings.reference_ground_class}"
+        if settings.anchor == "ground_class"
+        else ", ".join(used)
+    )
+    subject = listed if len(used) == 1 else f"the geometric mean of {listed}"
+    if settings.anchor != "soil_log":
+        return Anchor(is_reference, None, f"{subject} = 1, {rock}", reason)
+    frequencies_hz = job.window.frequencies_hz
+    known = np.zeros((len(frequencies_hz), len(sites)))
+    for site in np.flatnonzero(is_reference):
+        known[:, site] = np.log10(
+            smoothed_transfer(ground.profiles[codes[site]], frequencies_hz, job.window.smoothing_band)
+        )
+    return Anchor(is_reference, known, f"{subject} = the response of its soil log, {rock}", reason)

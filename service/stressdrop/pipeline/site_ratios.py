@@ -1,0 +1,70 @@
+"""Measures H/V and surface-over-borehole ratios. This runs in the workers. Ratios are log10."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from stressdrop.arrays import Floats
+from stressdrop.pipeline.measure_records import WindowShape
+from stressdrop.pipeline.motion import Motion, load_motion
+from stressdrop.seismology import windows
+
+CURVES = ("s_wave_hv", "noise_hv", "surface_over_borehole")
+_SCHEMA = pa.schema(
+    [("record_key", pa.int32()), ("ratio_key", pa.uint64()), *((name, pa.list_(pa.float32())) for name in CURVES)]
+)
+_MICROTREMOR_WINDOW_S = 20.48
+
+
+def _level(motion: Motion | None, samples: slice | None, shape: WindowShape) -> Floats:
+    """log10 amplitude of one component; for horizontals, their quadratic mean. NaN where it cannot be seen."""
+    if motion is None or samples is None or samples.stop > motion.gal.shape[1]:
+        return np.full(len(shape.frequencies_hz), np.nan)
+    amplitude = shape.spectrum(motion.m_s2(samples), motion.sampling_hz) / np.sqrt(len(motion.gal))
+    two_cycles_fit = shape.frequencies_hz * (samples.stop - samples.start) / motion.sampling_hz >= 2
+    return np.log10(np.where(two_cycles_fit & (amplitude > 1e-12), amplitude, np.nan))
+
+
+def measure_ratios(store: Path, shape: WindowShape, records: pa.Table) -> pa.Table:
+    return pa.Table.from_pylist([record | _ratios(store, shape, record) for record in records.to_pylist()], _SCHEMA)
+
+
+def _ratios(store: Path, shape: WindowShape, record: dict[str, Any]) -> dict[str, Floats]:
+    def s_window(sensor: dict[str, Any]) -> slice | None:
+        count = min(channel["sample_count"] for channel in sensor["channels"])
+        return windows.s_window(
+            record["s_s"] - sensor["start_s"], shape.lead_s, shape.length_s, sensor["sampling_hz"], count
+        )
+
+    surface, borehole = record["surface"], record["borehole"]
+    horizontal, vertical = (load_motion(store, surface, vertical) for vertical in (False, True))
+    signal, noise = s_window(surface), None
+    if signal:
+        found = windows.noise_window(
+            record["p_s"] - surface["start_s"], signal, surface["sampling_hz"], slice(0, signal.stop)
+        )
+        noise = found[0] if found else None
+    above = _level(horizontal, signal, shape)
+    below = _level(borehole and load_motion(store, borehole, vertical=False), borehole and s_window(borehole), shape)
+    ratios = (
+        above - _level(vertical, signal, shape),
+        _level(horizontal, noise, shape) - _level(vertical, noise, shape),
+        above - below,
+    )
+    return {name: ratio.astype(np.float32) for name, ratio in zip(CURVES, ratios, strict=True)}
+
+
+def microtremor_hv(store: Path, shape: WindowShape, recording: dict[str, Any]) -> Floats:
+    """The mean over the quieter half of its windows, which leaves out traffic and small earthquakes."""
+    horizontal, vertical = (load_motion(store, recording, vertical) for vertical in (False, True))
+    assert horizontal is not None
+    length = round(_MICROTREMOR_WINDOW_S * horizontal.sampling_hz)
+    pieces = [slice(start, start + length) for start in range(0, horizontal.gal.shape[1] - length + 1, length)]
+    quiet = sorted(pieces, key=lambda piece: float(horizontal.gal[:, piece].std(axis=1).sum()))[
+        : (len(pieces) + 1) // 2
+    ]
+    return np.asarray(
+        np.mean([_level(horizontal, piece, shape) - _level(vertical, piece, shape) for piece in quiet], axis=0)
+    )
