@@ -12,7 +12,7 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "Job {{ $labels.job_name }} is overdue. See stressdrop status."}
       - alert: StressdropNeedsAttention
-        expr: stressdrop_problems{kind=~"failure|broken_job"} > 0
+        expr: stressdrop_problems{kind=~"failure|broken_job|no_results"} > 0
         for: 1h
         labels: {severity: warning}
         annotations: {summary: "Retries have not cleared a problem of kind {{ $labels.kind }}. See stressdrop status."}

@@ -198,6 +198,8 @@ CREATE TABLE events (
     reported_origin_s DOUBLE NOT NULL,
     origin_picks INTEGER,
     picks_key UBIGINT,
+    loosely_matched BOOLEAN,
+    picked_origin_s DOUBLE,
     hypocentre_source VARCHAR NOT NULL,
     latitude DOUBLE NOT NULL,
     longitude DOUBLE NOT NULL,

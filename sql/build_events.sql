@@ -1,7 +1,7 @@
 -- Makes one event of each group of matched reports.
 CREATE OR REPLACE TEMP TABLE members AS
 SELECT
-    nearby.* EXCLUDE (catalogues, recordings),
+    nearby.* EXCLUDE (catalogues, recordings, stations),
     coalesce(label, report_id) AS label,
     report_events.event_id AS earlier_id,
     coalesce(len(recordings), 0) AS recording_count,
@@ -67,6 +67,14 @@ WITH tensors AS (
         PARTITION BY label ORDER BY source <> 'fnet', m0_nm IS NULL, issued_s DESC NULLS LAST, preference
     ) = 1
 ),
+-- Where even the closest header differs from the catalogue, the two might be different shocks.
+loose AS (
+    SELECT label FROM members AS best JOIN members AS header USING (label)
+    WHERE best.preference = 1 AND best.has_seconds AND header.source = 'header'
+    GROUP BY label
+    HAVING bool_and(great_circle_km(best.latitude, best.longitude, header.latitude, header.longitude) > 10
+        OR abs(best.mj - header.mj) > 0.25)
+),
 magnitudes AS (SELECT label, arg_min(mj, preference) AS mj FROM members GROUP BY label)
 SELECT
     event_id,
@@ -74,6 +82,7 @@ SELECT
     CASE WHEN has_seconds THEN source ELSE 'minute' END AS origin_source,
     origin_s AS reported_origin_s,
     source AS hypocentre_source,
+    label IN (FROM loose) AS loosely_matched,
     latitude,
     longitude,
     depth_km,

@@ -18,7 +18,7 @@ origins AS (
     GROUP BY report_id
 ),
 recorded AS (
-    SELECT report_id, list(DISTINCT station || ' ' || start_s) AS recordings
+    SELECT report_id, list(DISTINCT station || ' ' || start_s) AS recordings, list(DISTINCT station) AS stations
     FROM traces SEMI JOIN chosen USING (report_id)
     GROUP BY report_id
 )

@@ -36,6 +36,9 @@ WITH rules AS (
         -- The sea floor is no free surface.
         height_m < -100 AS sea_floor,
 
+        -- The header and the catalogue differ, and the onsets say that they mean different shocks.
+        loosely_matched AND origin_picks >= 2 AND abs(picked_origin_s - origin_s) > 4 AS doubtful_match,
+
         -- Record quality.
         s_s IS NULL AS no_origin_time,
         NOT window_on_record AS window_off_record,

@@ -20,7 +20,8 @@ def changed_home(small_home, tmp_path_factory):
     """A second run with an event more, a late solution, an event less and another setting."""
     home = Path(shutil.copytree(small_home, tmp_path_factory.mktemp("changed") / "home"))
     put(
-        home / "inbox", bundles(5) | {"late.txt": fnet_of(4), "=drop.csv": f"event_id,reason\n{event_id(0)},<b>odd</b>"}
+        home / "inbox",
+        bundles(5) | {"late.txt": fnet_of(4), "=drop.csv": f"event_id,exclude,reason\n{event_id(0)},yes,<b>odd</b>"},
     )
     stressdrop.run(home=home, settings={"selection.min_snr": 4})
     return home

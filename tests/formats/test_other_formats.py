@@ -179,9 +179,12 @@ def test_ambiguous_tables_name_the_line_and_the_remedy(content, message):
         overrides.read_overrides(content)
 
 
-def test_an_export_of_results_overrides_nothing():
+@pytest.mark.parametrize(
+    "content", ["event_id,tectonic_type,stress_drop_mpa\n20200506-0157,crustal,3", "station,comment\nTST001,looks fine"]
+)
+def test_exports_and_notes_override_nothing(content):
     with pytest.raises(PassedOver):
-        overrides.read_overrides("run_id,event_id,tectonic_type\n1,20200506-0157,crustal")
+        overrides.read_overrides(content)
 
 
 PARSERS = {

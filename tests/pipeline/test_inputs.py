@@ -1,4 +1,7 @@
+import io
 import os
+import zipfile
+from dataclasses import replace
 from datetime import timedelta
 
 import duckdb
@@ -9,6 +12,7 @@ from obspy.core.inventory import Response
 
 import stressdrop
 from stressdrop.formats.knet import read_knet
+from stressdrop.simulation import nied_files
 from tests.support import (
     FNET_HEADER,
     bundles,
@@ -22,6 +26,7 @@ from tests.support import (
     records_of,
     results,
     rows,
+    small_world,
     tar_of,
 )
 from tests.waveform_files import as_obspy, csv_twin, inventory, miniseed, written
@@ -173,7 +178,7 @@ def test_overrides_apply_say_so_and_can_be_withdrawn(own_small_home, small_home)
     tables = {
         "types.csv": f"event_id,tectonic_type\n{event_id(0)},crustal\n19990101-0000,crustal",
         "picks.csv": f"record_id,s_time\n{record_id},{pick + timedelta(hours=9)}",
-        "drop.csv": f"event_id,station,reason\n{event_id(2)},SIM002,tilted\n{event_id(3)},,two shocks",
+        "drop.csv": f"event_id,station,exclude\n{event_id(2)},SIM002,yes\n{event_id(3)},,TRUE",
         "ground.csv": "station,ground_class\nSIM003,II",
         "front.csv": "line,longitude,latitude\nnorth_east_front,141.1,30\nnorth_east_front,141.1,45",
     }
@@ -243,3 +248,57 @@ def test_every_real_file_is_accounted_for(real_data, home):
     # Slab2 itself lies below the Geiyo earthquake, which is in the slab all the same.
     (geiyo,) = rows(home, "FROM events WHERE event_id = '20010324-1527'")
     assert (geiyo["tectonic_type"], geiyo["plate"], geiyo["slab_top_km"] > 60) == ("intraslab", "philippine", True)
+
+
+def test_a_file_that_upsets_a_library_is_rejected_and_the_rest_go_in(home):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("a", "x")
+    data = bytearray(buffer.getvalue())
+    data[data.rfind(b"PK\1\2") + 6] = 77
+    ingest(home, {"future.zip": bytes(data), "good": knet_file()})
+    assert statuses(home) == {"future.zip": "rejected", "good": "ingested"}
+
+
+def test_a_renamed_override_table_can_still_be_withdrawn(home):
+    ingest(home, {"a": knet_file(), "old.csv": "station,class\nTST001,3"})
+    (home / "inbox/old.csv").rename(home / "inbox/new.csv")
+    ingest(home, {})
+    assert column(home, "SELECT ground_class FROM stations") == [3]
+    ingest(home, {"new.csv": "station,class\n"})
+    assert column(home, "SELECT ground_class FROM stations") == [None]
+
+
+def test_a_header_added_to_a_catalogue_corrects_the_zone_that_was_assumed(home):
+    ingest(home, {"rows": fnet_row()}, fnet_timezone="UT")
+    ingest(home, {"rows": FNET_HEADER.format("JST") + fnet_row()})
+    assert column(home, "SELECT hour(origin_time) FROM events") == [16]
+
+
+ROUGH = {"Lat.": "38.7", "Long.": "142.2", "Mag.": "5.8", "Origin Time": "2020/05/06 01:58:00"}
+SOLUTION = FNET_HEADER.format("JST") + fnet_row()
+
+
+@pytest.mark.parametrize(
+    "deliveries",
+    [
+        [{"a": knet_file(), "b": knet_file(ROUGH | {"Station Code": "TST002"})}],
+        [{"a": knet_file(ROUGH)}, {"b": knet_file(), "fnet": SOLUTION}],
+        [{"a": knet_file({"Lat.": "39.312"})}, {"a": knet_file(), "fnet": SOLUTION}],
+        [{"a": knet_file({"Lat.": "38.842"}), "fnet": SOLUTION}],
+        [{"a": knet_file(), "fnet": SOLUTION + fnet_row(place="38.5320\t142.0340\t44.00")}],
+    ],
+    ids=["one bundle older", "reissued a minute earlier", "overwritten", "relocated", "a row and its revision"],
+)
+def test_one_earthquake_stays_one_event(home, deliveries):
+    for files in deliveries:
+        ingest(home, files)
+    (event,) = rows(home, "FROM events")
+    assert event["latitude"] == pytest.approx(38.52, abs=0.02)
+
+
+@pytest.mark.parametrize(("late_s", "reason"), [(0, None), (25, "doubtful_match")])
+def test_a_loose_match_must_agree_with_the_onsets(home, late_s, reason):
+    earthquake = small_world()[1][0]
+    listed = replace(earthquake, origin_s=earthquake.origin_s + late_s, latitude=earthquake.latitude + 0.15, mj=4.8)
+    stressdrop.run(put(home / "inbox", bundles(0) | {"fnet": nied_files.fnet_catalogue([listed], [1])}), home=home)
+    assert column(home, "SELECT DISTINCT reason FROM selection") == [reason]

@@ -5,7 +5,7 @@ import duckdb
 import pytest
 
 import stressdrop
-from tests.support import bundles, column, event_id, fnet_of, put, records_of, results, rows
+from tests.support import bundles, cli, column, event_id, fnet_of, put, records_of, results, rows
 
 RUN_VIEWS = (
     "runs",
@@ -71,6 +71,7 @@ def test_several_references_average_one(own_small_home):
 def test_without_the_reference_no_stress_drop_is_made_up(own_small_home):
     outcome = stressdrop.run(home=own_small_home, settings={"inversion.reference": "KNGH21"})
     assert "inversion.reference" in outcome.message
+    assert "no_results" in cli("status", "--home", own_small_home).stdout
     found = rows(own_small_home, "SELECT DISTINCT stress_drop_mpa, corner_hz, quality FROM latest_stress_drops")
     assert found == [{"stress_drop_mpa": None, "corner_hz": None, "quality": "not_tied"}]
 

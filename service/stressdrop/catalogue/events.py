@@ -7,18 +7,18 @@ import pyarrow as pa
 from stressdrop.catalogue.database import Database
 from stressdrop.shipped import shipped_sql
 
-Grouper = Callable[[Iterable[tuple[int, int]]], dict[int, int]]
+Grouper = Callable[[Iterable[tuple[int, int, int | None]]], dict[int, int]]
 
 
 def rebuild_stale(database: Database, group: Grouper) -> None:
-    """`group` takes pairs of matching reports, best first, and maps reports to a label for their earthquake."""
+    """`group` takes the rows of sql/matching.sql, and maps reports to a label for their earthquake."""
     database.execute(shipped_sql("stale_channels"))
     if not database.value("SELECT count(*) FROM stale_times"):
         return
     with database.transaction():
         database.execute(shipped_sql("nearby_reports"))
         pairs = database.table(shipped_sql("matching"))
-        labels = group(zip(pairs["first_id"].to_pylist(), pairs["second_id"].to_pylist(), strict=True))
+        labels = group(zip(*pairs.to_pydict().values(), strict=True))
         groups = pa.table(
             {
                 "report_id": pa.array(list(labels), pa.int64()),

@@ -78,8 +78,9 @@ def store_readings(
         database.execute(
             """
             CREATE OR REPLACE TEMP TABLE touched AS
-                SELECT content_id, rezoned FROM files JOIN read_sources USING (source_path)
-                UNION SELECT content_id::BIGINT, false FROM read_files;
+                SELECT content_id, rezoned, sources.assumed_zone IS NOT NULL AS zone_was_assumed
+                FROM files JOIN read_sources USING (source_path) LEFT JOIN sources USING (source_path)
+                UNION SELECT content_id::BIGINT, false, false FROM read_files;
             DELETE FROM files WHERE source_path IN (SELECT source_path FROM read_sources);
             DELETE FROM sources WHERE source_path IN (SELECT source_path FROM read_sources);
             DELETE FROM overrides WHERE path IN (SELECT path FROM read_files WHERE status = 'read');
@@ -139,12 +140,31 @@ def _mark_stale(database: Database) -> None:
             SELECT DISTINCT origin_s FROM reports
             WHERE report_id IN (SELECT report_id FROM report_contents SEMI JOIN touched USING (content_id));
         INSERT INTO stale_contents SELECT content_id FROM touched WHERE content_id IS NOT NULL;
-        -- Rows read in the wrong zone never happened.
+        -- Rows read in the wrong zone never happened. It was wrong if the same rows are now nine hours away.
+        UPDATE touched SET rezoned = true WHERE zone_was_assumed AND content_id IN (
+            SELECT content_id FROM report_contents SEMI JOIN (FROM touched WHERE zone_was_assumed) USING (content_id)
+            JOIN reports AS old USING (report_id) JOIN reports AS new USING (latitude, longitude, m0_nm)
+            WHERE abs(abs(old.origin_s - new.origin_s) - 9 * 3600) < 0.01);
         DELETE FROM report_contents
             WHERE content_id IN (SELECT content_id FROM touched ANTI JOIN contents USING (content_id) WHERE rezoned);
         DELETE FROM reports WHERE EXISTS (FROM touched WHERE rezoned)
             AND report_id NOT IN (SELECT report_id FROM report_contents)
         """
+    )
+
+
+def override_paths(database: Database) -> list[str]:
+    return list(database.table("SELECT DISTINCT path FROM overrides")["path"].to_pylist())
+
+
+def drop_moved_overrides(database: Database, gone_paths: list[str]) -> None:
+    """Rows of a vanished table that a present one also gives were moved, and now live there alone."""
+    database.execute(
+        """DELETE FROM overrides AS old WHERE list_contains($gone, path) AND EXISTS (
+            FROM overrides AS new WHERE NOT list_contains($gone, new.path) AND new.kind = old.kind
+                AND (new.event_id, new.station, new.sensor) IS NOT DISTINCT FROM (old.event_id, old.station, old.sensor)
+                AND (new.kind <> 'line' OR new.value = old.value))""",
+        gone=gone_paths,
     )
 
 

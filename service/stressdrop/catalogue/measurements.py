@@ -9,20 +9,20 @@ ORIGIN_RECORDS = 24
 
 
 def events_to_time(database: Database, method: int) -> pa.Table:
-    """Events whose origin has no seconds and whose nearest records have changed since they were picked."""
+    """Events whose origin has no seconds or needs checking, and whose nearest records have not been picked."""
     return database.table(
         """
         WITH nearest AS (
-            SELECT event_id, depth_km, reported_origin_s, picks_key AS earlier_key, samples_key,
+            SELECT event_id, depth_km, reported_origin_s, loosely_matched, picks_key AS earlier_key, samples_key,
                 {epicentral_km: epicentral_km, start_s: start_s, sampling_hz: sampling_hz, channels: channels} AS record
             FROM records JOIN events USING (event_id)
-            WHERE origin_source IN ('minute', 'picks')
+            WHERE origin_source IN ('minute', 'picks') OR loosely_matched
             QUALIFY row_number() OVER (
                 PARTITION BY event_id ORDER BY sensor <> 'surface', epicentral_km, station) <= $count
         )
-        SELECT event_id, depth_km, reported_origin_s, list_sort(list(record)) AS records,
+        SELECT event_id, depth_km, reported_origin_s, loosely_matched, list_sort(list(record)) AS records,
             bit_xor(md5_number_lower(concat_ws(' ', $method, samples_key, record.epicentral_km))) AS picks_key
-        FROM nearest GROUP BY event_id, depth_km, reported_origin_s, earlier_key
+        FROM nearest GROUP BY event_id, depth_km, reported_origin_s, loosely_matched, earlier_key
         HAVING picks_key IS DISTINCT FROM earlier_key ORDER BY event_id
         """,
         method=method,
@@ -33,10 +33,12 @@ def events_to_time(database: Database, method: int) -> pa.Table:
 def store_origins(database: Database, origins: pa.Table) -> None:
     database.execute(
         """
-        UPDATE events SET origin_s = coalesce(origins.origin_s, reported_origin_s),
-            origin_source = CASE WHEN origins.origin_s IS NULL THEN 'minute' ELSE 'picks' END,
-            origin_picks = origins.origin_picks, picks_key = origins.picks_key
-        FROM origins WHERE events.event_id = origins.event_id
+        UPDATE events SET picked_origin_s = origins.origin_s, origin_picks = origins.origin_picks,
+            picks_key = origins.picks_key
+        FROM origins WHERE events.event_id = origins.event_id;
+        UPDATE events SET origin_s = coalesce(picked_origin_s, reported_origin_s),
+            origin_source = CASE WHEN picked_origin_s IS NULL THEN 'minute' ELSE 'picks' END
+        WHERE NOT loosely_matched AND event_id IN (SELECT event_id FROM origins)
         """,
         origins=origins,
     )

@@ -17,7 +17,7 @@ from stressdrop.daemon.status import StatusReader
 from stressdrop.errors import StressdropError
 
 _FILE_STATUSES = ("ingested", "duplicate", "superseded", "ignored", "rejected")
-_PROBLEM_KINDS = ("failure", "stale", "broken_job", "alert")
+_PROBLEM_KINDS = ("failure", "stale", "broken_job", "no_results", "alert")
 
 
 def _gauge(name: str, meaning: str, labels: Sequence[str], rows: Iterable[Sequence[Any]]) -> GaugeMetricFamily:

@@ -28,7 +28,7 @@ _ALIASES = {
 _EVENT_ID = re.compile(r"\d{8}-\d{4}(-\d{1,3})?", re.ASCII)
 _LINES = ("itoigawa_shizuoka", "north_east_front", "south_west_front")
 # Exports of our own views have the same columns as overrides, and these besides.
-_EXPORT_COLUMNS = {"run_id", "origin_source", "pga_gal", "forearc"}
+_EXPORT_COLUMN = re.compile(r"run_id|job|origin_source|pga_gal|forearc|quality|selected|corner_hz|\w+_mpa")
 
 
 def _kinds(columns: set[str]) -> list[str]:
@@ -50,7 +50,9 @@ def looks_like_overrides(head: str) -> bool:
 
 def read_overrides(content: str) -> list[Override]:
     columns, rows = named_rows(content, _ALIASES, lambda columns: bool(_kinds(columns)))
-    if _EXPORT_COLUMNS.intersection(columns):
+    if _kinds(set(columns)) == ["exclusion"] and "exclude" not in columns:
+        raise PassedOver("it is taken for notes; to exclude what it lists, add a column `exclude` that says yes")
+    if any(map(_EXPORT_COLUMN.fullmatch, columns)):
         raise PassedOver("it looks like an export of results; an override table has only the columns that it needs")
     found: dict[tuple[object, ...], Override] = {}
     for row in rows:
@@ -116,11 +118,7 @@ def _pick(row: Row) -> Iterator[Override]:
 
 
 def _exclusion(row: Row) -> Iterator[Override]:
-    answer = (
-        _choice(row, "exclude", ("yes", "no", "true", "false", "1", "0", "y", "n", "x"))
-        if "exclude" in row.cells
-        else "yes"
-    )
+    answer = _choice(row, "exclude", ("yes", "no", "true", "false", "1", "0", "y", "n", "x"))
     if answer in ("yes", "true", "1", "y", "x"):
         event_id, station, sensor = _subject(row)
         if not event_id and not station:

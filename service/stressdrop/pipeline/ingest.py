@@ -105,7 +105,14 @@ def _commit(
     for reading in readings:
         by_source[reading.source_path].append(reading)
     sources = [_source_row(row, by_source[row["source_path"]]) for row in done]
-    inputs.store_readings(database, store, sources, readings, drafts)
+    with database.transaction():
+        inputs.store_readings(database, store, sources, readings, drafts)
+        if any(reading.kind == "overrides" for reading in readings):
+            # Paths in the inbox are named from the home, in which the store lies.
+            tables = inputs.override_paths(database)
+            gone = [path for path in tables if not (store.parent / path.partition(MEMBER_SEPARATOR)[0]).exists()]
+            if gone := [path for path in gone if path not in {reading.path for reading in readings}]:
+                inputs.drop_moved_overrides(database, gone)
 
 
 def _source_row(row: dict[str, Any], readings: list[FileReading]) -> dict[str, Any]:

@@ -25,9 +25,22 @@ def link(database: Database) -> None:
         write_mark(database, "linked", state)
 
 
-def group_reports(pairs: Iterable[tuple[int, int]]) -> dict[int, int]:
-    """Join reports pair by pair, best first, but only where every two members of the result match."""
-    ordered = list(pairs)
+def group_reports(pairs: Iterable[tuple[int, int, int | None]]) -> dict[int, int]:
+    """Join reports pair by pair, best first, but only where every two members of the result match.
+
+    The third of each triple, if any, is the one of the pair that merely follows the other.
+    """
+    triples = list(pairs)
+    leaders: dict[int, int] = {}
+
+    def leader_of(report: int) -> int:
+        return leader_of(leaders[report]) if report in leaders else report
+
+    for first, second, follower in triples:
+        other = first if follower == second else second
+        if follower is not None and follower not in leaders and leader_of(other) != follower:
+            leaders[follower] = other
+    ordered = [(first, second) for first, second, _ in triples if first not in leaders and second not in leaders]
     matches = set(ordered)
     groups: dict[int, list[int]] = {}
     for first, second in ordered:
@@ -35,4 +48,4 @@ def group_reports(pairs: Iterable[tuple[int, int]]) -> dict[int, int]:
         if ours is not theirs and all((min(a, b), max(a, b)) in matches for a in ours for b in theirs):
             joined = ours + theirs
             groups.update(dict.fromkeys(joined, joined))
-    return {report: min(members) for report, members in groups.items()}
+    return {report: min(groups.get(leader_of(report), [leader_of(report)])) for report in (*groups, *leaders)}

@@ -14,6 +14,8 @@ from stressdrop.seismology.travel_times import travel_time_s
 
 # A header's minute can be the one after the origin, as it comes from the first alert.
 _ORIGIN_RANGE_S = (-10.0, 65.0)
+# A catalogue's origin that belongs to another shock may lie anywhere in the same minute.
+_CHECK_RANGE_S = (-65.0, 65.0)
 _ORIGINS = pa.schema(
     [
         ("event_id", pa.string()),
@@ -84,7 +86,7 @@ def _implied_origins_s(store: Path, event: dict[str, Any], record: dict[str, Any
     from_p = start_s + picking.onsets_s(for_p.envelope()) - p_s if for_p else np.empty(0)
     onset_s = picking.main_onset_s(horizontal.envelope(), min(10, 0.7 * (s_s - p_s) + 2)) if horizontal else None
     from_s = np.nan if onset_s is None else start_s + onset_s - s_s
-    earliest, latest = _ORIGIN_RANGE_S
+    earliest, latest = _CHECK_RANGE_S if event["loosely_matched"] else _ORIGIN_RANGE_S
     return from_p[(from_p >= earliest) & (from_p <= latest)], from_s if earliest <= from_s <= latest else np.nan
 
 

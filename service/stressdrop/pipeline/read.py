@@ -50,6 +50,15 @@ def members_of(source: Source) -> Iterator[Member]:
     except OSError as error:
         cause = f"it cannot be read ({error.strerror or error})"
         yield Member(source.path, 0.0, error=UnreadableError(cause, "check its permissions and its disk"))
+    except Exception as error:
+        yield Member(source.path, 0.0, error=_surprise(error), spoils_members=True)
+
+
+def _surprise(error: Exception) -> FormatError:
+    """Libraries raise all sorts of things on damaged input, and one file must never stop the night."""
+    if isinstance(error, MemoryError):
+        return UnreadableError("there is not enough memory to read it", "split it, or give the service more")
+    return FormatError(f"it is damaged in a way that we do not know ({type(error).__name__}: {str(error)[:200]})")
 
 
 def read_batch(store: Path, sources: list[Source]) -> Batch:
@@ -75,6 +84,12 @@ def _read_member(source: Source, member: Member, writer: PartWriter) -> FileRead
         reading.status, reading.reason = "rejected", str(error)
         reading.unreadable = isinstance(error, UnreadableError)
         reading.assumed_zone = ZONE_NEEDED if isinstance(error, UnknownZoneError) else None
+    except OSError:
+        # The member is in memory by now, so this is our own store failing.
+        raise
+    except Exception as error:
+        reading.status, reading.reason = "rejected", str(_surprise(error))
+        reading.unreadable = isinstance(error, MemoryError)
     else:
         reading.content_id, reading.rows = content.content_id, content.rows
         reading.reason, reading.assumed_zone = content.note, content.assumed_zone

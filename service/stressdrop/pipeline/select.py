@@ -33,6 +33,10 @@ RULES: dict[str, tuple[str, str | None]] = {
     "strong_shaking": ("peak acceleration over {max_pga_gal:g} gal", None),
     "backarc": ("behind the volcanic front, for a subduction event in the east", None),
     "sea_floor": ("sea-floor station", None),
+    "doubtful_match": (
+        "the onsets contradict the catalogue entry that the header was matched to, which may be another shock's",
+        "supply the records' final headers, or JMA's catalogue, which lists both shocks",
+    ),
     "no_origin_time": (
         "the origin time has no seconds, and no onset could be picked",
         "supply an F-net or JMA catalogue",
@@ -42,7 +46,10 @@ RULES: dict[str, tuple[str, str | None]] = {
     "clipped": ("clipped", None),
     "spike": ("a spike", None),
     "earlier_shock": ("the record begins with an earlier shock", None),
-    "second_shock": ("a second shock in the S window", None),
+    "second_shock": (
+        "a second shock in the S window, in the waveform or in the catalogue",
+        "if one earthquake stands twice in the events view, supply its final records",
+    ),
     "no_noise_window": ("no room for a noise window before P or after the S window", None),
     "low_snr": ("S/N under {min_snr:g} at {too_many} frequencies", None),
     "too_few_stations": (

@@ -82,6 +82,7 @@ def stress_drop_map(events: Rows) -> Figure:
     bar = figure.colorbar(points, label=STRESS_DROP, shrink=0.7)
     style.plain_log_axis(bar.ax.yaxis, np.log10(high / low))
     axes.set(xlim=box[:2], ylim=box[2:], xlabel="Longitude (°E)", ylabel="Latitude (°N)")
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.set_aspect(1 / np.cos(np.radians(latitude.mean())))
     _legend(figure, 4)
     return figure
