@@ -507,3 +507,25 @@ CREATE TABLE run_backarc (
     is_upper_bound BOOLEAN NOT NULL,
     n_records INTEGER NOT NULL
 );
+
+-- The four lists run side by side, with an entry for each of the node's events.
+CREATE TABLE run_stress_nodes (
+    run_id INTEGER NOT NULL,
+    latitude DOUBLE NOT NULL,
+    longitude DOUBLE NOT NULL,
+    node_key BIGINT NOT NULL,
+    recomputed BOOLEAN NOT NULL,
+    sigma1 STRUCT(azimuth_deg DOUBLE, plunge_deg DOUBLE, range_deg DOUBLE) NOT NULL,
+    sigma2 STRUCT(azimuth_deg DOUBLE, plunge_deg DOUBLE, range_deg DOUBLE) NOT NULL,
+    sigma3 STRUCT(azimuth_deg DOUBLE, plunge_deg DOUBLE, range_deg DOUBLE) NOT NULL,
+    stress_ratio DOUBLE NOT NULL,
+    stress_ratio_low DOUBLE NOT NULL,
+    stress_ratio_high DOUBLE NOT NULL,
+    shmax_azimuth_deg DOUBLE NOT NULL,
+    regime VARCHAR NOT NULL,
+    mean_misfit_deg DOUBLE NOT NULL,
+    event_ids VARCHAR[] NOT NULL,
+    distances_km DOUBLE[] NOT NULL,
+    misfits_deg DOUBLE[] NOT NULL,
+    fault_planes INTEGER[] NOT NULL
+);

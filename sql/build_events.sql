@@ -9,6 +9,7 @@ SELECT
     row_number() OVER (
         PARTITION BY coalesce(label, report_id)
         ORDER BY
+            source = 'egt',
             is_rough AND NOT has_seconds,
             NOT has_seconds,
             list_position(['jma', 'fnet', 'header', 'quakeml'], source),
@@ -64,7 +65,8 @@ WITH tensors AS (
         variance_reduction_percent
     FROM members WHERE strike_dip_rake_deg IS NOT NULL
     QUALIFY row_number() OVER (
-        PARTITION BY label ORDER BY source <> 'fnet', m0_nm IS NULL, issued_s DESC NULLS LAST, preference
+        PARTITION BY label ORDER BY source <> 'fnet', source = 'egt', m0_nm IS NULL,
+            issued_s DESC NULLS LAST, preference
     ) = 1
 ),
 -- Where even the closest header differs from the catalogue, the two might be different shocks.

@@ -118,7 +118,7 @@ def replay(
     with open_writer(home, open_workers(workers, scheduler)) as writer:
         writer.ingest(sources, zone)
         # The last period is the present.
-        cutoffs_s = [*event_periods(writer.database, period)[:-1], None]
+        cutoffs_s = [*event_periods(writer.database, period, job.method == "stress_field")[:-1], None]
         steps = [(cutoff_s, writer.run(job, cutoff_s, reuse=True)) for cutoff_s in cutoffs_s]
         writer.publish()
     return steps

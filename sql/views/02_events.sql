@@ -19,7 +19,7 @@ SELECT
     type_reason,  -- Why it has this type
     type_overridden,  -- Whether an override table set the type
     slab_top_km,  -- Depth of the slab's top beneath the epicentre
-    tensor_source,  -- Where the moment tensor comes from
+    tensor_source,  -- fnet, quakeml, or egt for our own from empirical Green's tensors
     centroid_depth_km,  -- The moment tensor's depth
     strike_dip_rake_deg[1] AS strike_deg,  -- Strike of one nodal plane
     strike_dip_rake_deg[2] AS dip_deg,  -- Its dip

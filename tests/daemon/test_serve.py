@@ -19,7 +19,7 @@ from stressdrop.state import read_note, read_successes, write_note
 from tests.support import bundles, cli, cli_json, column, command, put, rows, wait_for
 
 QUICK = "poll_s = 0.2\nsettle_s = 0.2\nport = 0\nreport = false\n"
-ONLY_NIGHTLY = {"jobs/satoh2003.toml": 'schedule = ""'}
+ONLY_NIGHTLY = dict.fromkeys(("jobs/satoh2003.toml", "jobs/stress-field.toml"), 'schedule = ""')
 
 
 @contextmanager

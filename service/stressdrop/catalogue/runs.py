@@ -80,11 +80,14 @@ def baseline(database: Database, run: dict[str, Any]) -> Baseline | None:
     )
 
 
-def event_periods(database: Database, period: str) -> list[float]:
-    """The last instant of each year or month, in UTC, in which an earthquake with records happened."""
+def event_periods(database: Database, period: str, by_mechanism: bool) -> list[float]:
+    """The last instant of each year or month, in UTC, with an earthquake that has records, or a mechanism."""
     ends = database.table(
         f"""SELECT DISTINCT epoch(date_trunc($period, make_timestamp((origin_s * 1e6)::BIGINT)) + INTERVAL 1 {period})
-            - 1e-6 AS end_s FROM events SEMI JOIN records USING (event_id) ORDER BY 1""",
+            - 1e-6 AS end_s FROM events
+        WHERE if($by_mechanism, strike_dip_rake_deg IS NOT NULL, event_id IN (SELECT event_id FROM records))
+        ORDER BY 1""",
         period=period,
+        by_mechanism=by_mechanism,
     )
     return list(ends["end_s"].to_pylist())

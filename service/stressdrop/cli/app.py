@@ -78,14 +78,14 @@ def find_home(option: Path | None) -> Home:
     return Home.locate(given_home(option))
 
 
-def parse_cutoff(text: str | None) -> float | None:
-    """A date means its end in UTC; a time without a zone is UTC."""
+def parse_cutoff(text: str | None, option: str = "--as-of", day_start: bool = False) -> float | None:
+    """A date means its end in UTC, or with `day_start` its start; a time without a zone is UTC."""
     if text is None:
         return None
     try:
         moment = datetime.fromisoformat(text.replace("/", "-"))
     except ValueError:
-        raise UsageError(f"--as-of {text!r}: write a date like 2024-12-31, or 2024-12-31T15:00+09:00") from None
-    if len(text) <= len("2024-12-31"):
+        raise UsageError(f"{option} {text!r}: write a date like 2024-12-31, or 2024-12-31T15:00+09:00") from None
+    if len(text) <= len("2024-12-31") and not day_start:
         moment += timedelta(days=1, microseconds=-1)
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -5,16 +5,19 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TextIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 from stressdrop.cli.app import Format
+from stressdrop.errors import FormatError, StressdropError
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+Value = TypeVar("Value")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -95,3 +98,33 @@ def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], form: Format
         write_csv(sys.stdout, names, rows)
     else:
         print_table(names, list(rows))
+
+
+def print_result(facts: dict[str, Any], tables: dict[str, list[dict[str, Any]]], form: Format) -> None:
+    """Single values and then tables. As CSV, the last table alone."""
+    if form is Format.json:
+        print_json(facts | tables)
+    elif form is Format.csv:
+        rows = list(tables.values())[-1]
+        print_rows(list(rows[0]) if rows else [], [list(row.values()) for row in rows], form)
+    else:
+        for name, value in facts.items():
+            parts = [f"{key} {cell(part, 4)}" for key, part in value.items()] if isinstance(value, dict) else value
+            if value is not None:
+                print(f"{name:<30}{safe(', '.join(parts)) if isinstance(parts, list) else cell(value, 4)}")
+        for title, rows in tables.items():
+            if rows:
+                print(f"\n{title.replace('_', ' ').capitalize()}")
+                print_dicts(rows)
+
+
+def read_typed_file(file: Path, read: Callable[[str], Value]) -> Value:
+    """Give a small file's text to a reader, and name the file in any error."""
+    from stressdrop.formats import limits, text
+
+    try:
+        if file.stat().st_size > limits.RECORD_BYTES:
+            raise limits.exceeded(f"{limits.RECORD_BYTES >> 20} MB for a table")
+        return read(text.decode(file.read_bytes()))
+    except FormatError as error:
+        raise StressdropError(f"{file}: {error}") from None

@@ -1,33 +1,18 @@
 """Commands about site response."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from stressdrop.cli.app import Format, FormatOption, HomeOption, app, find_home
-from stressdrop.cli.output import cell, print_dicts, print_json, print_rows
+from stressdrop.cli.output import print_result, read_typed_file
 from stressdrop.cli.query import RunOption
-from stressdrop.errors import FormatError, StressdropError, UsageError
+from stressdrop.errors import StressdropError, UsageError
+from stressdrop.formats.values import SoilLayer
 
 site = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Site response of a station or of a soil profile.")
 app.add_typer(site, name="site")
-
-
-def _print(facts: dict[str, Any], tables: dict[str, list[dict[str, Any]]], form: Format) -> None:
-    """As CSV, the last table alone."""
-    if form is Format.json:
-        print_json(facts | tables)
-    elif form is Format.csv:
-        rows = list(tables.values())[-1]
-        print_rows(list(rows[0]) if rows else ["frequency_hz"], [list(row.values()) for row in rows], form)
-    else:
-        for name, value in facts.items():
-            if value is not None:
-                print(f"{name:<30}{cell(value, 4)}")
-        for rows in filter(None, tables.values()):
-            print()
-            print_dicts(rows)
 
 
 @site.command()
@@ -57,7 +42,7 @@ def show(
             for title, view in (("peaks", "site_peaks"), ("curves", "site_response"))
         }
     note = None if tables["peaks"] else "it has no usable record in this run; `site transfer` reads a soil log alone"
-    _print(facts | {"note": note}, tables, form)
+    print_result(facts | {"note": note}, tables, form)
 
 
 @site.command()
@@ -71,19 +56,16 @@ def transfer(
     """The SH transfer function of a profile, relative to outcrop, with its peak and ground class."""
     import numpy as np
 
-    from stressdrop.formats import limits, profiles, soil, text
+    from stressdrop.formats import profiles, soil
     from stressdrop.seismology import site_response
     from stressdrop.seismology.ground import classify_ground
 
-    try:
-        if file.stat().st_size > limits.RECORD_BYTES:
-            raise limits.exceeded(f"{limits.RECORD_BYTES >> 20} MB for a table")
-        content = text.decode(file.read_bytes())
-        layers, note = (
+    def read(content: str) -> tuple[list[SoilLayer], str | None]:
+        return (
             soil.read_layers(content) if soil.looks_like_soil_log(content) else (profiles.read_profile(content), None)
         )
-    except FormatError as error:
-        raise StressdropError(f"{file}: {error}") from None
+
+    layers, note = read_typed_file(file, read)
     numbers = [(layer.thickness_m, layer.vs_m_s, layer.density_g_cm3, layer.n_value) for layer in layers]
     thickness_m, vs_m_s, density_g_cm3, n_value = np.array(numbers, float).T
     profile = site_response.complete_profile(thickness_m, vs_m_s, density_g_cm3)
@@ -104,4 +86,4 @@ def transfer(
         "half_space_vs_m_s": float(profile.vs_m_s[-1]),
         "note": "; ".join(filter(None, (note, ground.note, None if peak_hz else "it has no resonance"))) or None,
     }
-    _print(facts, {"curve": [{"frequency_hz": f, "amplification": value} for f, value in curve]}, form)
+    print_result(facts, {"curve": [{"frequency_hz": f, "amplification": value} for f, value in curve]}, form)

@@ -26,8 +26,8 @@ def print_run(home: Home, outcome: RunOutcome) -> None:
         print(f"\nRun {outcome.run_id} of {outcome.job}: {outcome.status}")
     if outcome.is_new and outcome.status != "failed":
         with open_snapshot(home) as snapshot:
-            _print_funnel(snapshot, outcome.run_id)
-            if outcome.status == "succeeded":
+            _print_stress_field(snapshot, outcome.run_id)
+            if _print_funnel(snapshot, outcome.run_id) and outcome.status == "succeeded":
                 _print_q(snapshot, outcome.run_id)
                 _print_events(snapshot, outcome.run_id)
                 _print_regressions(snapshot, outcome.run_id)
@@ -55,7 +55,20 @@ def _print_alerts(snapshot: Database, run_id: int) -> None:
         print(f"  {safe(alert['message'])}")
 
 
-def _print_funnel(snapshot: Database, run_id: int) -> None:
+def _print_stress_field(snapshot: Database, run_id: int) -> None:
+    rows = snapshot.rows(
+        """SELECT regime, count(*) AS nodes, count(*) FILTER (recomputed) AS recomputed,
+            median(mean_misfit_deg) AS "median misfit (deg)"
+        FROM stress_nodes WHERE run_id = $run_id GROUP BY 1 ORDER BY 1""",
+        run_id=run_id,
+    )
+    if rows:
+        print("\nStress field; see the views stress_nodes and stress_misfits")
+        print_dicts(rows)
+
+
+def _print_funnel(snapshot: Database, run_id: int) -> bool:
+    """Return whether the run selects records at all."""
     rows = snapshot.rows(
         """SELECT removed AS "left out", remaining, explanation AS because FROM selection_funnel
         WHERE run_id = $run_id AND removed > 0 ORDER BY step""",
@@ -64,8 +77,10 @@ def _print_funnel(snapshot: Database, run_id: int) -> None:
     total = snapshot.value(
         "SELECT max(removed + remaining) FROM selection_funnel WHERE run_id = $run_id", run_id=run_id
     )
-    print(f"\nSelection: {rows[-1]['remaining'] if rows else total:,} of {total:,} records")
-    print_dicts(rows)
+    if total is not None:
+        print(f"\nSelection: {rows[-1]['remaining'] if rows else total:,} of {total:,} records")
+        print_dicts(rows)
+    return total is not None
 
 
 def _print_q(snapshot: Database, run_id: int) -> None:

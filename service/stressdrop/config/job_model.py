@@ -193,6 +193,24 @@ class Trends(Table):
         return self
 
 
+class StressField(Table):
+    spacing_deg: Number = Field(ge=0.005, le=10)
+    nearest: int = Field(ge=8, le=1000)
+    max_radius_km: Positive
+    min_events: int = Field(ge=8)
+    types: Annotated[list[Literal["crustal", "interplate", "intraslab", "unclassified"]], Listed, Field(min_length=1)]
+    min_depth_km: Number
+    max_depth_km: Number
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if self.min_events > self.nearest:
+            raise ValueError("min_events must not exceed nearest")
+        if self.max_radius_km > 2000 * self.spacing_deg:
+            raise ValueError("max_radius_km spans too many nodes; lower it or raise spacing_deg")
+        return self
+
+
 class Job(Table):
     name: str
     description: str
@@ -204,13 +222,19 @@ class Job(Table):
     source: Source
     regression: Regression
     trends: Trends
+    method: Literal["spectra", "stress_field"] = "spectra"
+    stress_field: StressField | None = None
 
     @model_validator(mode="after")
     def _band_holds_enough_frequencies(self) -> Self:
         if in_band(self.window.frequencies_hz, self.source.band_hz).sum() < self.source.min_frequencies:
             raise ValueError("source.band_hz holds fewer than source.min_frequencies frequencies; widen it")
+        if (self.method == "stress_field") != (self.stress_field is not None):
+            raise ValueError('[stress_field] belongs to jobs that say extends = "stress-field"')
         return self
 
     def settings_json(self) -> str:
         """All that bears on the results."""
-        return self.model_dump_json(exclude={"name", "description", "schedule"})
+        if self.stress_field:
+            return self.model_dump_json(include={"method", "stress_field"})
+        return self.model_dump_json(exclude={"name", "description", "schedule", "method", "stress_field"})

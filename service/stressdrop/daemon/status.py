@@ -100,7 +100,7 @@ class StatusReader:
             failing = bool(failure and (last is None or failure["at_s"] > last.started_s))
             if failing:
                 problems.append(Problem("failure", name, f"job {name} failed: {failure['error']}"))
-            if run.get("status") == "succeeded" and not run["stress_drops"]:
+            if run.get("status") == "succeeded" and run["message"]:
                 problems.append(Problem("no_results", name, f"job {name}: {run['message']}"))
             since_s = last.started_s if last else entry.get("since_s", run.get("first_s"))
             stale = self._is_stale(schedule, since_s, max_age_hours)

@@ -27,7 +27,7 @@ class MomentTensor:
 class Report:
     """What one source says about one earthquake."""
 
-    source: Literal["header", "fnet", "jma", "quakeml"]
+    source: Literal["header", "fnet", "jma", "quakeml", "egt"]
     origin_s: float
     has_seconds: bool
     latitude: float

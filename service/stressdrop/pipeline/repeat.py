@@ -30,9 +30,11 @@ class Repetition:
 
 def repeat_run(database: Database, run_id: int) -> Repetition:
     """Nothing is stored."""
-    runs = database.rows("FROM runs WHERE run_id = $run_id AND status = 'succeeded'", run_id=run_id)
+    runs = database.rows(
+        "FROM runs WHERE run_id = $run_id AND run_id IN (SELECT run_id FROM run_events)", run_id=run_id
+    )
     if not runs:
-        raise UsageError(f"there is no successful run {run_id}; see the runs view")
+        raise UsageError(f"there is no run {run_id} with stress drops; see the runs view")
     identity = {"name": runs[0]["job"], "description": "", "schedule": ""}
     job = validate(Job, json.loads(runs[0]["settings"]) | identity, f"the settings of run {run_id}")
     selection.restore_verdicts(database, run_id, window_key(job.window), job.window.length_s)

@@ -1,13 +1,14 @@
 """One execution of a job: select, analyse, and store a new version unless nothing has changed."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import structlog
 
-from stressdrop.catalogue import runs, selection, sites
+from stressdrop.catalogue import mechanisms, runs, selection, sites
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import read_mark, write_mark
 from stressdrop.config.job_model import Job
@@ -83,38 +84,71 @@ def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[
     if previous and read_mark(database, f"ran {job.name}") == f"{state} {previous['run_id']}":
         return _unchanged(previous)
 
-    run["records_measured"] += measure(database, store, job.window, workers)
-    funnel = select(database, job, cutoff_s)
-    events = selection.selected_events(database)
-    inputs = [digest(events.to_pydict(), selection.verdicts_digest(database))]
-    if len(events):
-        ground, behind_front = load_ground(database), sites.backarc_records(database)
-        evidence = gather_evidence(database, store, job, workers)
-        inputs += [ground.fingerprint(), digest(behind_front["arrival_key"].to_pylist()), evidence.fingerprint()]
+    plan = _plan_stress_field if job.stress_field else _plan_spectra
+    inputs, compute = plan(database, store, job, workers, run, cutoff_s)
     run["fingerprint"] = f"{digest(inputs, run['settings'], run['code_version']):016x}"
     if run["has_cutoff"] and reuse:
         previous = runs.same_run(database, run) or previous
-    if previous and previous["fingerprint"] == run["fingerprint"]:
-        outcome = _unchanged(previous)
-    else:
-        tables: dict[str, Any] = {"run_funnel": funnel}
-        residuals = None
-        if len(events):
-            # SciPy is loaded only now, so that a night with nothing new stays cheap.
-            from stressdrop.pipeline.analyse import analyse
-
-            log.info("inverting", events=len(events), records=funnel[-1]["remaining"])
-            analysis = analyse(
-                events, selection.selected_records(database), ground, job, runs.baseline(database, run), behind_front
-            )
-            tables, residuals = tables | analysis.tables, analysis.residuals
-            tables |= response_rows(evidence, tables["run_sites"], ground, store, job)
-            run |= {"status": "succeeded", "message": analysis.message, "anchor": analysis.anchor}
-        else:
-            run |= {"status": "empty", "message": why_empty(funnel)}
-        outcome = _store(database, run, tables | {"run_selection": runs.selection_rows(database, residuals)})
+    is_known = previous is not None and previous["fingerprint"] == run["fingerprint"]
+    outcome = _unchanged(previous) if previous and is_known else _store(database, run, compute())
     write_mark(database, f"ran {job.name}", f"{state} {outcome.run_id}")
     return outcome
+
+
+# A digest of a run's inputs, and the work that turns them into its tables and sets its status.
+_Plan = tuple[int, Callable[[], dict[str, Any]]]
+
+
+def _plan_spectra(
+    database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any], cutoff_s: float
+) -> _Plan:
+    run["records_measured"] += measure(database, store, job.window, workers)
+    funnel = select(database, job, cutoff_s)
+    events, verdicts = selection.selected_events(database), selection.verdicts_digest(database)
+    if not len(events):
+        run |= {"status": "empty", "message": why_empty(funnel)}
+        return verdicts, lambda: {"run_funnel": funnel, "run_selection": runs.selection_rows(database, None)}
+    ground, behind_front = load_ground(database), sites.backarc_records(database)
+    evidence = gather_evidence(database, store, job, workers)
+
+    def compute() -> dict[str, Any]:
+        # SciPy is loaded only now, so that a night with nothing new stays cheap.
+        from stressdrop.pipeline.analyse import analyse
+
+        log.info("inverting", events=len(events), records=funnel[-1]["remaining"])
+        found = analyse(
+            events, selection.selected_records(database), ground, job, runs.baseline(database, run), behind_front
+        )
+        run.update(status="succeeded", message=found.message, anchor=found.anchor)
+        chosen = {"run_funnel": funnel, "run_selection": runs.selection_rows(database, found.residuals)}
+        return chosen | found.tables | response_rows(evidence, found.tables["run_sites"], ground, store, job)
+
+    others = ground.fingerprint(), behind_front["arrival_key"].to_pylist(), evidence.fingerprint()
+    return digest(events.to_pydict(), verdicts, others), compute
+
+
+def _plan_stress_field(
+    database: Database, _: Path, job: Job, workers: Workers, run: dict[str, Any], cutoff_s: float
+) -> _Plan:
+    from stressdrop.pipeline.stress_field import lay_nodes, solve_nodes
+
+    settings = job.stress_field
+    assert settings is not None
+    found = mechanisms.mechanisms(
+        database, list(settings.types), settings.min_depth_km, settings.max_depth_km, cutoff_s
+    )
+    nodes, previous = list(lay_nodes(found, settings)), runs.last_completed(database, job.name)
+    too_few = (
+        f"No node has {settings.min_events} mechanisms within {settings.max_radius_km:g} km. "
+        "Put F-net's moment-tensor catalogue in the inbox, or raise stress_field.max_radius_km."
+    )
+    run |= {"status": "succeeded", "message": None} if nodes else {"status": "empty", "message": too_few}
+
+    def compute() -> dict[str, Any]:
+        earlier = mechanisms.solved_nodes(database, previous["run_id"]) if previous else []
+        return {"run_stress_nodes": solve_nodes(nodes, earlier, workers)}
+
+    return digest([node.place for node in nodes]), compute
 
 
 def _unchanged(previous: dict[str, Any]) -> RunOutcome:

@@ -44,16 +44,21 @@ def describe_run(snapshot: Database, job: str, assets: Assets) -> dict[str, Any]
                 map(list(method), list(peak_hz)) AS peaks
             FROM site_peaks JOIN stations USING (station) WHERE run_id = $run_id GROUP BY ALL ORDER BY site"""
         ),
+        "nodes": (
+            nodes := rows("SELECT * EXCLUDE (run_id, recomputed) FROM stress_nodes WHERE run_id = $run_id ORDER BY ALL")
+        ),
+        "recomputed": rows("SELECT count(*) AS n FROM stress_nodes WHERE run_id = $run_id AND recomputed")[0]["n"],
+        "stress_map": nodes and assets.link(".png", nodes, partial(_draw, "stress_map", nodes)),
         "figures": _figures(rows, assets) if good else {},
     }
 
 
 def _draw(name: str, *arguments: Any) -> bytes:
     # Matplotlib is loaded only when a figure has changed.
-    from stressdrop.report import figures, style
+    from stressdrop.report import figures, stress_figures, style
 
     with style.styled():
-        return style.as_png(getattr(figures, name)(*arguments))
+        return style.as_png(getattr(figures if hasattr(figures, name) else stress_figures, name)(*arguments))
 
 
 def _figures(rows: Callable[[str], Rows], assets: Assets) -> dict[str, list[dict[str, str]]]:

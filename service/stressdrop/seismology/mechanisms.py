@@ -54,3 +54,11 @@ def nodal_planes(m_north_east_down: Floats) -> Floats:
     first, second = (axes[:, 2] + axes[:, 0]) / np.sqrt(2), (axes[:, 2] - axes[:, 0]) / np.sqrt(2)
     planes = fault_angles_deg(np.array([first, second]), np.array([second, first]))
     return planes[np.argsort(planes[:, 1], kind="stable")]
+
+
+def kagan_angle_deg(first: Floats, second: Floats) -> float:
+    """The least rotation between two tensors' double couples (Kagan 1991), at most 120 degrees."""
+    frames = [np.linalg.eigh(tensor)[1] for tensor in (first, second)]
+    along = np.diag(frames[0].T @ frames[1]) * [1, np.linalg.det(frames[0]) * np.linalg.det(frames[1]), 1]
+    trace = (np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) @ along).max()
+    return float(np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1))))

@@ -1,0 +1,27 @@
+"""Reads mechanisms for the stress field."""
+
+import pyarrow as pa
+
+from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.inputs import Rows
+
+
+def mechanisms(
+    database: Database, types: list[str], min_depth_km: float, max_depth_km: float, cutoff_s: float
+) -> pa.Table:
+    return database.table(
+        """SELECT event_id, latitude, longitude, strike_dip_rake_deg[:3] AS angles
+        FROM events JOIN classes USING (event_id)
+        WHERE strike_dip_rake_deg IS NOT NULL AND list_contains($types, tectonic_type)
+            AND depth_km BETWEEN $min_depth_km AND $max_depth_km AND origin_s < $cutoff_s
+        ORDER BY origin_s, event_id""",
+        types=types,
+        min_depth_km=min_depth_km,
+        max_depth_km=max_depth_km,
+        cutoff_s=cutoff_s,
+    )
+
+
+def solved_nodes(database: Database, run_id: int) -> Rows:
+    """A run's stress nodes, each with its events' misfits."""
+    return database.rows("SELECT * EXCLUDE run_id FROM run_stress_nodes WHERE run_id = $run_id", run_id=run_id)

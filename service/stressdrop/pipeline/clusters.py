@@ -1,0 +1,142 @@
+"""Gathers a cluster's three-component records, from the catalogue or from loose files."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stressdrop.arrays import Floats
+from stressdrop.catalogue.database import Database
+from stressdrop.errors import FormatError, PassedOver, StressdropError
+from stressdrop.formats import responses, seed
+from stressdrop.formats.archives import walk
+from stressdrop.formats.mechanism_tables import ClusterEvent
+from stressdrop.formats.values import ChannelTrace
+from stressdrop.pipeline.motion import load_motion
+from stressdrop.seismology.geography import epicentral_distance_km
+from stressdrop.seismology.travel_times import travel_time_s
+
+_COMPONENTS = ("north", "east", "up")
+Cutter = Callable[[Floats, float, float, float], Floats | None]
+"""From rows of samples, their rate, the S time after the first, and S minus P: the window, if it is on the record."""
+
+
+@dataclass(frozen=True)
+class ClusterRecord:
+    event: int
+    station: str
+    latitude: float
+    longitude: float
+    window: Floats
+    """North, east and up."""
+
+
+def _predicted_s(event: ClusterEvent, latitude: float, longitude: float) -> tuple[float, float]:
+    """The time of S at a place, and its lag after P."""
+    away_km = epicentral_distance_km(event.latitude, event.longitude, latitude, longitude)
+    s_s, p_s = float(travel_time_s("S", event.depth_km, away_km)), float(travel_time_s("P", event.depth_km, away_km))
+    return event.origin_s + s_s, s_s - p_s
+
+
+def from_catalogue(
+    database: Database, store: Path, event_ids: list[str], cut: Cutter
+) -> tuple[list[ClusterEvent], list[ClusterRecord]]:
+    """Our own solutions never calibrate."""
+    rows = database.rows(
+        """SELECT event_id, origin_s, latitude, longitude, depth_km, m0_nm,
+            CASE WHEN tensor_source <> 'egt' AND m0_nm IS NOT NULL THEN strike_dip_rake_deg[:3] END
+                AS strike_dip_rake_deg
+        FROM events SEMI JOIN records USING (event_id)
+        WHERE list_contains($ids::VARCHAR[], event_id) AND origin_source <> 'minute' ORDER BY origin_s""",
+        ids=event_ids,
+    )
+    events = [ClusterEvent(**row) for row in rows]
+    numbers, records = {row["event_id"]: number for number, row in enumerate(rows)}, []
+    for record in database.rows(
+        """SELECT event_id, site || if(sensor = 'surface', '', '.borehole') AS station, latitude, longitude, start_s,
+            sampling_hz, channels, s_s FROM records JOIN arrivals USING (record_key)
+        JOIN positions USING (station, latitude, longitude) ANTI JOIN exclusions USING (record_key)
+        WHERE list_contains($ids::VARCHAR[], event_id) AND len(channels) = 3 ORDER BY ALL""",
+        ids=list(numbers),
+    ):
+        horizontal, vertical = load_motion(store, record, vertical=False), load_motion(store, record, vertical=True)
+        assert horizontal is not None and vertical is not None
+        event = events[numbers[record["event_id"]]]
+        _, lag_s = _predicted_s(event, record["latitude"], record["longitude"])
+        parts = [
+            cut(rows_gal, record["sampling_hz"], record["s_s"] - record["start_s"], lag_s)
+            for rows_gal in (horizontal.gal[::-1], vertical.gal)
+        ]
+        if len(kept := [part for part in parts if part is not None]) == 2:
+            records.append(
+                ClusterRecord(
+                    numbers[record["event_id"]],
+                    record["station"],
+                    record["latitude"],
+                    record["longitude"],
+                    np.vstack(kept),
+                )
+            )
+    return events, records
+
+
+def _read(paths: Sequence[Path]) -> Iterator[Any]:
+    readers: dict[str, Callable[[bytes], list[Any]]] = {
+        "miniseed": seed.read_miniseed,
+        "sac": seed.read_sac,
+        "stationxml": responses.read_stationxml,
+    }
+    for path in (
+        file for root in paths for file in (sorted(root.rglob("*")) if root.is_dir() else [root]) if file.is_file()
+    ):
+        with path.open("rb") as stream:
+            for member in walk(stream, str(path), 0, path.stat().st_size):
+                try:
+                    if member.error:
+                        raise member.error
+                    yield from readers[member.format_name](member.data) if member.format_name in readers else ()
+                except PassedOver:
+                    continue
+                except FormatError as error:
+                    raise StressdropError(f"{member.path}: {error}") from None
+
+
+def from_files(paths: Sequence[Path], events: list[ClusterEvent], cut: Cutter) -> list[ClusterRecord]:
+    """Units do not matter here: an instrument that stays the same is part of the Green's tensor."""
+    sensors: dict[tuple[str, str, str], list[ChannelTrace]] = defaultdict(list)
+    places = {}
+    for found in _read(paths):
+        if found.latitude is not None:
+            places[found.station] = found.latitude, found.longitude
+        if isinstance(found, ChannelTrace):
+            sensors[found.station, found.location, found.instrument].append(found)
+    records = []
+    for (station, *instrument), traces in sorted(sensors.items()):
+        if station not in places:
+            raise StressdropError(
+                f"the place of station {station} is unknown; add its StationXML, or use SAC with stla and stlo"
+            )
+        name = ".".join(filter(None, (station, *instrument)))
+        for number, event in enumerate(events):
+            window_of = partial(_first_window, traces, cut, *_predicted_s(event, *places[station]))
+            if len(rows := [row for row in map(window_of, _COMPONENTS) if row is not None]) == 3:
+                records.append(ClusterRecord(number, name, *places[station], np.vstack(rows)))
+    return records
+
+
+def _first_window(traces: list[ChannelTrace], cut: Cutter, s_s: float, lag_s: float, component: str) -> Floats | None:
+    for trace in traces:
+        for shift_s in (9 * 3600, 0) if trace.may_be_jst else (0,):
+            after_s = s_s - trace.start_s + shift_s
+            covers = trace.component == component and 0 < after_s < len(trace.counts) / trace.sampling_hz
+            if (
+                covers
+                and (window := cut(trace.counts[None] * trace.size_of_count, trace.sampling_hz, after_s, lag_s))
+                is not None
+            ):
+                return window
+    return None

@@ -1,0 +1,103 @@
+"""Maps the stress field: an inversion of the nearest mechanisms at each node of a grid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy.spatial import KDTree
+
+from stressdrop.arrays import Floats
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.config.job_model import StressField
+from stressdrop.pipeline.columns import to_matrix
+from stressdrop.progress import progress
+from stressdrop.seismology.geography import EARTH_RADIUS_KM, KM_PER_DEGREE
+from stressdrop.seismology.stress_inversion import StressSolution, azimuth_plunge_deg, invert_stress
+from stressdrop.version import digest, source_digest
+from stressdrop.workers import Workers
+
+_NODES_A_TASK = 12
+
+
+@dataclass(frozen=True)
+class Node:
+    place: dict[str, Any]
+    angles: Floats
+
+
+def _points_km(latitude: Floats, longitude: Floats) -> Floats:
+    north, east = np.radians(latitude), np.radians(longitude)
+    directions = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    return np.asarray(EARTH_RADIUS_KM * directions)
+
+
+def lay_nodes(mechanisms: pa.Table, settings: StressField) -> Iterator[Node]:
+    """The nodes with enough mechanisms in reach. A node's key changes only if those do."""
+    if len(mechanisms) < settings.min_events:
+        return
+    latitude, longitude = mechanisms["latitude"].to_numpy(), mechanisms["longitude"].to_numpy()
+    event_ids, angles = mechanisms["event_id"].to_numpy(), to_matrix(mechanisms["angles"])
+    reach = int(np.ceil(settings.max_radius_km / (0.6 * KM_PER_DEGREE * settings.spacing_deg)))
+    occupied = np.unique(np.round(np.column_stack([latitude, longitude]) / settings.spacing_deg), axis=0)
+    offsets = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
+    places = np.round(np.unique((occupied[:, None] + offsets).reshape(-1, 2), axis=0) * settings.spacing_deg, 6)
+    distances_km, nearest = KDTree(_points_km(latitude, longitude)).query(
+        _points_km(*places.T), settings.nearest, distance_upper_bound=settings.max_radius_km
+    )
+    method = source_digest("seismology/stress_*.py", "pipeline/stress_field.py")
+    for place, away_km, events in zip(places.tolist(), distances_km, nearest, strict=True):
+        found = np.flatnonzero(np.isfinite(away_km))
+        if len(found) >= settings.min_events:
+            found = found[np.argsort(events[found])]
+            members = {"event_ids": event_ids[events[found]].tolist(), "distances_km": away_km[found].round(2).tolist()}
+            key = digest(method, members["event_ids"], angles[events[found]].tolist())
+            yield Node({"latitude": place[0], "longitude": place[1], "node_key": key} | members, angles[events[found]])
+
+
+def describe(solution: StressSolution) -> dict[str, Any]:
+    azimuths, plunges = azimuth_plunge_deg(solution.axes)
+    axes = {
+        f"sigma{number}": {
+            "azimuth_deg": round(azimuth, 1),
+            "plunge_deg": round(plunge, 1),
+            "range_deg": round(reach, 1),
+        }
+        for number, azimuth, plunge, reach in zip(
+            (1, 2, 3), azimuths.tolist(), plunges.tolist(), solution.axis_ranges_deg.tolist(), strict=True
+        )
+    }
+    low, high = solution.stress_ratio_range
+    return axes | {
+        "stress_ratio": solution.stress_ratio,
+        "stress_ratio_low": low,
+        "stress_ratio_high": high,
+        "shmax_azimuth_deg": round(solution.shmax_azimuth_deg, 1),
+        "regime": ("normal", "strike_slip", "reverse")[int(np.argmax(plunges))],
+        "mean_misfit_deg": round(float(solution.misfits_deg.mean()), 2),
+    }
+
+
+def _solve(nodes: list[Node]) -> Rows:
+    rows = []
+    for node in nodes:
+        solution = invert_stress(*node.angles.T)
+        by_event = {
+            "misfits_deg": solution.misfits_deg.round(1).tolist(),
+            "fault_planes": solution.fault_plane.tolist(),
+        }
+        rows.append(describe(solution) | by_event | {"node_key": node.place["node_key"]})
+    return rows
+
+
+def solve_nodes(nodes: list[Node], earlier: Rows, workers: Workers) -> Rows:
+    """A row for each node. Those whose mechanisms are as in an `earlier` one are not solved again."""
+    solved = {row["node_key"]: row | {"recomputed": False} for row in earlier}
+    wanted = list({node.place["node_key"]: node for node in nodes if node.place["node_key"] not in solved}.values())
+    tasks = (wanted[start : start + _NODES_A_TASK] for start in range(0, len(wanted), _NODES_A_TASK))
+    with progress("inverting for stress", len(wanted)) as advance:
+        for rows in workers.map(_solve, tasks):
+            solved |= {row["node_key"]: row | {"recomputed": True} for row in rows}
+            advance(len(rows))
+    return [solved[node.place["node_key"]] | node.place for node in nodes]

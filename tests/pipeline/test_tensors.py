@@ -1,0 +1,107 @@
+import io
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import obspy
+
+import stressdrop
+from stressdrop.formats.mechanism_tables import read_cluster
+from stressdrop.seismology.mechanisms import double_couple
+from tests.clusters import cluster_errors_deg, cluster_files, kagan_deg
+from tests.support import cli, cli_json, column, knet_file, put, rows
+from tests.waveform_files import written
+
+
+def test_two_stations_give_mechanisms_and_the_centroid_correction_helps(tmp_path):
+    errors = [cluster_errors_deg(tmp_path / str(seed), seed, unknown=20, radius_km=2) for seed in range(5)]
+    corrected, uncorrected = np.median(errors, axis=(0, 2))
+    assert corrected < 15
+    assert corrected < uncorrected
+
+
+def _tensor_command(folder, home, *more):
+    return "tensor", folder / "sac", "--events", folder / "events.csv", "--home", home, *more
+
+
+def test_accepted_solutions_enter_the_catalogue_and_feed_the_stress_field(tmp_path, home):
+    files, truth = cluster_files(0, unknown=10)
+    random = np.random.default_rng(0)
+    for name in [name for name in files if name.startswith("sac/e18")]:
+        trace = obspy.read(io.BytesIO(files[name]))[0]
+        trace.data = random.normal(size=len(trace.data)).astype(np.float32)
+        files[name] = written(trace, "SAC")
+    found = cli_json(*_tensor_command(put(tmp_path, files), home, "--plot", tmp_path / "fits.png"))
+
+    assert len(found["leave_one_out"]) == 9
+    assert found["median_kagan_deg"] < 25
+    assert [row["event_id"] for row in found["solutions"] if not row["accepted"]] == ["e18"]
+    stored = rows(home, "FROM events ORDER BY origin_time")
+    assert [event["tensor_source"] for event in stored] == ["egt"] * 9
+    errors = [
+        kagan_deg(double_couple(event["strike_deg"], event["dip_deg"], event["rake_deg"]), truth[f"e{number:02d}"])
+        for number, event in enumerate(stored, 9)
+    ]
+    assert np.median(errors) < 15
+    listed_nm = [event.m0_nm for event in read_cluster(files["events.csv"])[9:18]]
+    assert abs(np.median(np.log10(np.array([event["m0_nm"] for event in stored]) / listed_nm))) < 0.2
+    assert cli_json("stress-field", "--home", home)["n_events"] == 9
+    cli(*_tensor_command(tmp_path, home, "--format", "json"))
+    assert column(home, "SELECT count(*) FROM events") == [9]
+    cli("check", "--home", home)
+
+
+def test_mechanisms_that_are_alike_are_refused(tmp_path, home):
+    put(tmp_path, cluster_files(0, unknown=1, alike=True)[0])
+    assert "cannot resolve five" in cli(*_tensor_command(tmp_path, home), expect=1).stderr
+    assert not home.exists()
+
+
+def _as_knet(trace, event):
+    """The same motion in NIED's format, which starts on a whole second."""
+    start = datetime.fromtimestamp(round(trace.stats.starttime.timestamp), UTC) + timedelta(hours=9)
+    counts = np.r_[np.resize(trace.data[:300], 1000), trace.data] * 3e3
+    header = {
+        "Origin Time": f"{datetime.fromtimestamp(event.origin_s + 9 * 3600, UTC):%Y/%m/%d %H:%M}:00",
+        "Lat.": f"{event.latitude:.3f}",
+        "Long.": f"{event.longitude:.3f}",
+        "Depth. (km)": f"{event.depth_km:.0f}",
+        "Mag.": "2.2",
+        "Station Code": f"{trace.stats.station}001",
+        "Station Lat.": f"{trace.stats.sac.stla:.4f}",
+        "Station Long.": f"{trace.stats.sac.stlo:.4f}",
+        "Record Time": f"{start + timedelta(seconds=5):%Y/%m/%d %H:%M:%S}",
+        "Duration Time(s)": "30",
+        "Dir.": {"N": "N-S", "E": "E-W", "Z": "U-D"}[trace.stats.channel[-1]],
+    }
+    return knet_file(header, counts.round().astype(int))
+
+
+def _quakeml(events):
+    model, catalog = obspy.core.event, obspy.Catalog()
+    for event in events:
+        place = {"latitude": event.latitude, "longitude": event.longitude, "depth": 1000 * event.depth_km}
+        entry = model.Event(origins=[model.Origin(time=obspy.UTCDateTime(event.origin_s), **place)])
+        entry.magnitudes = [model.Magnitude(mag=2.2, magnitude_type="Mj")]
+        if event.strike_dip_rake_deg:
+            planes = model.NodalPlanes(nodal_plane_1=model.NodalPlane(*event.strike_dip_rake_deg))
+            size = model.MomentTensor(scalar_moment=event.m0_nm, derived_origin_id=entry.origins[0].resource_id)
+            entry.focal_mechanisms = [model.FocalMechanism(nodal_planes=planes, moment_tensor=size)]
+        catalog.append(entry)
+    catalog.write(stream := io.BytesIO(), "QUAKEML")
+    return stream.getvalue()
+
+
+def test_the_catalogues_own_records_serve_as_well(home):
+    files, truth = cluster_files(0, unknown=6)
+    events = {event.event_id: event for event in read_cluster(files.pop("events.csv"))}
+    inbox = {name: _as_knet(obspy.read(io.BytesIO(data))[0], events[name[4:7]]) for name, data in files.items()}
+    stressdrop.ingest(put(home / "inbox", inbox | {"events.xml": _quakeml(events.values())}), home=home)
+    found = cli_json("tensor", "--home", home, "--area", "140,141,38,39")
+    errors = [
+        kagan_deg(double_couple(row["strike_deg"], row["dip_deg"], row["rake_deg"]), truth[f"e{number:02d}"])
+        for number, row in enumerate(found["solutions"], 9)
+    ]
+    assert len(errors) == 6
+    assert np.median(errors) < 15
+    assert column(home, "SELECT count(*) FROM events WHERE tensor_source = 'egt'") == [found["added_to_catalogue"]]
+    assert column(home, "SELECT count(*) FROM events") == [15]
