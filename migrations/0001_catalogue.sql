@@ -529,3 +529,33 @@ CREATE TABLE run_stress_nodes (
     misfits_deg DOUBLE[] NOT NULL,
     fault_planes INTEGER[] NOT NULL
 );
+
+CREATE TABLE run_record_sources (
+    run_id INTEGER NOT NULL,
+    event_id VARCHAR NOT NULL,
+    station VARCHAR NOT NULL,
+    p_corner_hz DOUBLE,
+    p_m0_nm DOUBLE,
+    s_corner_hz DOUBLE,
+    s_m0_nm DOUBLE,
+    radius_km DOUBLE,
+    madariaga_mpa DOUBLE,
+    joint_run_id INTEGER
+);
+
+CREATE TABLE run_green_models (
+    run_id INTEGER NOT NULL,
+    event_id VARCHAR NOT NULL,
+    station VARCHAR NOT NULL,
+    mj DOUBLE NOT NULL,
+    distance_km DOUBLE NOT NULL,
+    peak_rms_gal DOUBLE NOT NULL,
+    peak_time_s DOUBLE NOT NULL,
+    frequency_hz DOUBLE NOT NULL,
+    frequency_decay_per_s DOUBLE NOT NULL,
+    damping DOUBLE NOT NULL,
+    damping_decay_per_s DOUBLE NOT NULL,
+    beta1 DOUBLE NOT NULL,
+    beta2 DOUBLE NOT NULL,
+    duration_s DOUBLE NOT NULL
+);

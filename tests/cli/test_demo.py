@@ -1,6 +1,11 @@
 import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
+import obspy
 import pytest
 
 import stressdrop
@@ -110,3 +115,31 @@ def test_surface_over_borehole_gives_the_soils_response(demo):
         bands_hz = np.outer([row["frequency_hz"] for row in found], np.geomspace(0.794, 1.259, 30))
         true = 2 * np.sqrt((site_amplification(station, bands_hz) ** 2).mean(axis=1))
         np.testing.assert_allclose([row["surface_over_borehole"] for row in found], true, rtol=0.2)
+
+
+def test_the_worked_scenario_runs_as_written(demo, tmp_path):
+    home = shutil.copytree(demo[0], tmp_path / "stressdrop-demo", ignore=shutil.ignore_patterns("inbox", "report"))
+    page = (Path(__file__).parents[2] / "docs/scenarios.md").read_text(encoding="utf-8")
+    script = f'stressdrop() {{ "{sys.executable}" -m stressdrop "$@"; }}\n' + page.split("```sh")[1].split("```")[0]
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "beyond the regression's events" in done.stderr
+
+    scenario = json.loads((tmp_path / "scenario.json").read_text())
+    near = """SELECT median(stress_drop_mpa) FROM stress_drops
+        WHERE run_id = 4 AND tectonic_type = 'crustal' AND mechanism = 'reverse' AND depth_km BETWEEN 7 AND 13"""
+    assert scenario["stress_drop_mpa"] == pytest.approx(column(home, near)[0], rel=0.25)
+    assert scenario["stress_drop_source"]["population"] == "crustal_reverse"
+    small_gal = np.abs(np.loadtxt(tmp_path / "green.csv", delimiter=",", skiprows=1)[:, 1:]).max()
+    design = obspy.read(tmp_path / "design.mseed")
+    assert [trace.stats.channel for trace in design] == ["HNE", "HNN"]
+    assert 2 < np.abs(design[0].data).max() / small_gal < 30
+
+    (event,) = column(
+        home,
+        """SELECT event_id FROM latest_stress_drops JOIN records USING (event_id)
+        WHERE station = 'IWT009' AND quality = 'good' ORDER BY m0_nm / stress_drop_mpa LIMIT 1""",
+    )
+    summed = ["green", "synthesize", "scenario.json", "--site-km", "0,80", "--home", home, "--record"]
+    assert "pga_gal" in cli(*summed, f"{event}.IWT009", cwd=tmp_path).stdout
+    assert "no surface record" in cli(*summed, "none.IWT009", cwd=tmp_path, expect=1).stderr

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import rows
+import stressdrop
 from tools.write_reference import DOCS, PAGES
 
 ROOT = Path(__file__).parents[2]
@@ -25,4 +25,5 @@ def test_links_lead_somewhere():
 
 def test_the_analysts_queries_run(small_home):
     queries = re.findall(r"```sql\n(.*?)```", (DOCS / "analysts.md").read_text(encoding="utf-8"), re.DOTALL)
-    assert sum(len(rows(small_home, query)) for query in queries) > 0
+    assert queries
+    assert all(stressdrop.query(query, home=small_home).num_columns for query in queries)

@@ -17,7 +17,8 @@ _FAULTS = {
         USING (samples_id) SEMI JOIN contents USING (content_id)""",
     "records without an event": "SELECT count(*) FROM records ANTI JOIN events USING (event_id)",
     "successful runs without results": """SELECT count(*) FROM runs ANTI JOIN run_funnel USING (run_id)
-        ANTI JOIN run_stress_nodes USING (run_id) WHERE status = 'succeeded'""",
+        ANTI JOIN run_stress_nodes USING (run_id) ANTI JOIN run_record_sources USING (run_id)
+        ANTI JOIN run_green_models USING (run_id) WHERE status = 'succeeded'""",
     "results without a run": "SELECT count(*) FROM run_events ANTI JOIN runs USING (run_id)",
 }
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from stressdrop.cli import analysis, demo, history, operations, query, site, stress  # noqa: F401 - each registers its commands
+from stressdrop.cli import analysis, demo, green, history, operations, query, scenario, site, stress  # noqa: F401 - each registers its commands
 from stressdrop.cli.app import app
 from stressdrop.cli.output import safe
 from stressdrop.errors import StressdropError, UsageError

@@ -118,6 +118,11 @@ def print_result(facts: dict[str, Any], tables: dict[str, list[dict[str, Any]]],
                 print_dicts(rows)
 
 
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {safe(warning)}", file=sys.stderr)
+
+
 def read_typed_file(file: Path, read: Callable[[str], Value]) -> Value:
     """Give a small file's text to a reader, and name the file in any error."""
     from stressdrop.formats import limits, text

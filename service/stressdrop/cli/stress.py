@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from stressdrop import durable
 from stressdrop.cli.app import Format, FormatOption, HomeOption, app, find_home, parse_cutoff
+from stressdrop.cli.options import PlotOption, draw, parse_numbers
 from stressdrop.cli.output import print_result, read_typed_file
 from stressdrop.errors import StressdropError, UsageError
 
@@ -22,17 +22,11 @@ MinDepthOption = Annotated[float | None, typer.Option(help="Only those at least 
 MaxDepthOption = Annotated[float | None, typer.Option(help="Only those at most this deep.")]
 SinceOption = Annotated[str | None, typer.Option(metavar="DATE", help="Only those from this date on (UTC).")]
 UntilOption = Annotated[str | None, typer.Option(metavar="DATE", help="Only those up to this date (UTC).")]
-PlotOption = Annotated[
-    Path | None, typer.Option(metavar="PNG", help="Where to draw. Default, for a table: COMMAND.png.")
-]
 
 
 def _numbers(written: str, count: int, option: str, example: str) -> list[float]:
-    try:
-        numbers = [float(part) for part in written.split(",")]
-    except ValueError:
-        numbers = []
-    if len(numbers) != count or not all(low < high for low, high in zip(numbers[::2], numbers[1::2], strict=True)):
+    numbers = parse_numbers(written, option, example, count)
+    if not all(low < high for low, high in zip(numbers[::2], numbers[1::2], strict=True)):
         raise UsageError(f"{option} {written!r}: write it like {example}, the lower of each pair first")
     return numbers
 
@@ -68,16 +62,10 @@ def _events(
 
 
 def _draw(figure_name: str, subject: object, plot: Path | None, default: str, form: Format) -> str | None:
-    from stressdrop.report import stress_figures, style
+    from stressdrop.report import stress_figures
 
     target = plot or (Path(default) if form is Format.table else None)
-    if target is None:
-        return None
-    if target.suffix.lower() != ".png" or not target.parent.is_dir():
-        raise UsageError(f"--plot {target}: name a .png file in a folder that exists")
-    with style.styled(), durable.drafted(target) as draft:
-        draft.write_bytes(style.as_png(getattr(stress_figures, figure_name)(subject)))
-    return str(target)
+    return draw(partial(getattr(stress_figures, figure_name), subject), target)
 
 
 @app.command("stress-field")

@@ -27,6 +27,7 @@ def print_run(home: Home, outcome: RunOutcome) -> None:
     if outcome.is_new and outcome.status != "failed":
         with open_snapshot(home) as snapshot:
             _print_stress_field(snapshot, outcome.run_id)
+            _print_record_sources(snapshot, outcome.run_id)
             if _print_funnel(snapshot, outcome.run_id) and outcome.status == "succeeded":
                 _print_q(snapshot, outcome.run_id)
                 _print_events(snapshot, outcome.run_id)
@@ -65,6 +66,25 @@ def _print_stress_field(snapshot: Database, run_id: int) -> None:
     if rows:
         print("\nStress field; see the views stress_nodes and stress_misfits")
         print_dicts(rows)
+
+
+def _print_record_sources(snapshot: Database, run_id: int) -> None:
+    rows = snapshot.rows(
+        """SELECT * EXCLUDE run_id FROM record_source_scatter WHERE run_id = $run_id
+        ORDER BY event_id DESC LIMIT $most""",
+        run_id=run_id,
+        most=_EVENTS_SHOWN,
+    )
+    if rows:
+        print("\nSingle records beside the joint inversion; see the views record_sources and record_source_scatter")
+        print_dicts(rows)
+    for slope in snapshot.rows(
+        """FROM coefficient_history
+        WHERE run_id = $run_id AND model = 'moment_corner' AND population = 'all'""",
+        run_id=run_id,
+    ):
+        found = slope["reason"] or "{value:.1f} (95 %: {low:.1f} to {high:.1f})".format(**slope)
+        print(f"\nSlope of log moment against log corner, -3 if stress drop is constant: {found}")
 
 
 def _print_funnel(snapshot: Database, run_id: int) -> bool:

@@ -211,6 +211,10 @@ class StressField(Table):
         return self
 
 
+class Green(Table):
+    stations: Annotated[list[str], Listed, Field(min_length=1)]
+
+
 class Job(Table):
     name: str
     description: str
@@ -222,8 +226,9 @@ class Job(Table):
     source: Source
     regression: Regression
     trends: Trends
-    method: Literal["spectra", "stress_field"] = "spectra"
+    method: Literal["spectra", "stress_field", "single_record", "green"] = "spectra"
     stress_field: StressField | None = None
+    green: Green | None = None
 
     @model_validator(mode="after")
     def _band_holds_enough_frequencies(self) -> Self:
@@ -231,10 +236,12 @@ class Job(Table):
             raise ValueError("source.band_hz holds fewer than source.min_frequencies frequencies; widen it")
         if (self.method == "stress_field") != (self.stress_field is not None):
             raise ValueError('[stress_field] belongs to jobs that say extends = "stress-field"')
+        if (self.method == "green") != (self.green is not None):
+            raise ValueError('[green] belongs to jobs that say extends = "green"')
         return self
 
     def settings_json(self) -> str:
         """All that bears on the results."""
         if self.stress_field:
             return self.model_dump_json(include={"method", "stress_field"})
-        return self.model_dump_json(exclude={"name", "description", "schedule", "method", "stress_field"})
+        return self.model_dump_json(exclude={"name", "description", "schedule"}, exclude_none=True)

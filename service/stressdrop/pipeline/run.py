@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import structlog
 
-from stressdrop.catalogue import mechanisms, runs, selection, sites
+from stressdrop.catalogue import mechanisms, record_runs, runs, selection, sites
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import read_mark, write_mark
 from stressdrop.config.job_model import Job
@@ -17,6 +18,7 @@ from stressdrop.pipeline.ground import load_ground
 from stressdrop.pipeline.measure import measure
 from stressdrop.pipeline.select import select, why_empty
 from stressdrop.pipeline.site_response import gather_evidence, response_rows
+from stressdrop.progress import progress
 from stressdrop.version import code_version, digest
 from stressdrop.workers import Workers
 
@@ -81,10 +83,12 @@ def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[
     cutoff_s = run["as_of_s"] if run["has_cutoff"] else selection.NO_CUTOFF_S
     previous = runs.last_completed(database, job.name)
     state = digest(read_mark(database, "linked"), run["settings"], cutoff_s)
+    if job.method == "single_record":
+        state = digest(state, record_runs.joint_run_id(database))
     if previous and read_mark(database, f"ran {job.name}") == f"{state} {previous['run_id']}":
         return _unchanged(previous)
 
-    plan = _plan_stress_field if job.stress_field else _plan_spectra
+    plan = {"spectra": _plan_spectra, "stress_field": _plan_stress_field}.get(job.method, _plan_records)
     inputs, compute = plan(database, store, job, workers, run, cutoff_s)
     run["fingerprint"] = f"{digest(inputs, run['settings'], run['code_version']):016x}"
     if run["has_cutoff"] and reuse:
@@ -149,6 +153,45 @@ def _plan_stress_field(
         return {"run_stress_nodes": solve_nodes(nodes, earlier, workers)}
 
     return digest([node.place for node in nodes]), compute
+
+
+def _plan_records(
+    database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any], cutoff_s: float
+) -> _Plan:
+    from stressdrop.pipeline import green, record_sources
+
+    run["records_measured"] += measure(database, store, job.window, workers)
+    funnel = select(database, job, cutoff_s)
+    stations = sorted({station.upper() for station in job.green.stations}) if job.green else None
+    records = record_runs.selected_waveforms(database, stations)
+    joint_run_id = None if stations else record_runs.joint_run_id(database)
+
+    def each_record(work: Callable[[dict[str, Any]], Any]) -> list[dict[str, Any]]:
+        rows = []
+        with progress("fitting records", len(records)) as advance:
+            for row in workers.map(work, records):
+                rows += [row] if row else []
+                advance(1)
+        return rows
+
+    def sources() -> dict[str, Any]:
+        run.update(status="succeeded" if records else "empty", message=None if records else why_empty(funnel))
+        rows = each_record(partial(record_sources.measure_source, store, job.medium))
+        return {
+            "run_record_sources": [row | {"joint_run_id": joint_run_id} for row in rows],
+            "run_coefficients": record_sources.corner_slopes(rows),
+        }
+
+    def models() -> dict[str, Any]:
+        assert stations
+        rows = each_record(partial(green.fit_record, store))
+        refusal = green.why_too_few(rows, stations)
+        run.update(status="empty" if refusal else "succeeded", message=refusal)
+        coefficients = [] if refusal else green.regress_models(rows, "+".join(stations))
+        return {"run_green_models": rows, "run_coefficients": coefficients}
+
+    used = [[record[key] for key in ("event_id", "arrival_key", "mj", "distance_km", "setting")] for record in records]
+    return digest(used, joint_run_id), models if stations else sources
 
 
 def _unchanged(previous: dict[str, Any]) -> RunOutcome:

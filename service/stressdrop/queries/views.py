@@ -13,7 +13,7 @@ def choose_run(snapshot: Database, job: str, run_id: int | None) -> int:
         return int(stored_run(snapshot, run_id)["run_id"])
     newest = snapshot.value("SELECT max(run_id) FROM runs WHERE job = $job AND status = 'succeeded'", job=job.lower())
     if newest is None:
-        raise StressdropError(f"job {job} has no successful run yet; run it, or name another with --job or --run")
+        raise StressdropError(f"job {job} has no successful run yet; run it, or name another run")
     return int(newest)
 
 

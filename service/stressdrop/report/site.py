@@ -41,7 +41,7 @@ def write_report(home: Home, all_sections: bool = False) -> Path:
     with filelock.FileLock(home.state / "report.lock"), open_snapshot(home) as snapshot:
         assets = Assets(home.report)
         jobs = snapshot.table(
-            """SELECT job FROM runs GROUP BY job
+            """SELECT job FROM runs WHERE (settings ->> 'method') IN ('spectra', 'stress_field') GROUP BY job
             ORDER BY bool_or(status = 'succeeded') DESC, job = 'nightly' DESC, job"""
         )["job"].to_pylist()
         pages = {job: _page_name(job, job == jobs[0]) for job in jobs} or {"": "index.html"}

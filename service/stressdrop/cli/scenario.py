@@ -1,0 +1,104 @@
+"""The scenario command."""
+
+import math
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from stressdrop.cli.app import Format, FormatOption, HomeOption, app, find_home
+from stressdrop.cli.options import bounded, parse_numbers
+from stressdrop.cli.output import print_json, print_result, print_warnings
+from stressdrop.errors import UsageError
+
+
+class Kind(StrEnum):
+    crustal = "crustal"
+    interplate = "interplate"
+    intraslab = "intraslab"
+
+
+class Mechanism(StrEnum):
+    reverse = "reverse"
+    normal = "normal"
+    strike_slip = "strike_slip"
+    oblique = "oblique"
+
+
+class Rule(StrEnum):
+    equal_slip = "equal_slip"
+    equal_stress_drop = "equal_stress_drop"
+
+
+def _rows(scenario: dict[str, Any]) -> list[dict[str, Any]]:
+    parts = {"fault": scenario} | {f"asperity {n}": part for n, part in enumerate(scenario["asperities"], 1)}
+    parts |= {
+        name.replace("_", " "): scenario[name] for name in ("background", "largest_asperity", "smallest_asperity")
+    }
+    return [
+        {"part": label, "parameter": name, "value": value}
+        | dict(zip(("low", "high"), part[f"{name}_range"], strict=True))
+        for label, part in parts.items()
+        for name, value in part.items()
+        if f"{name}_range" in part
+    ]
+
+
+@app.command()
+def scenario(
+    area_km2: Annotated[
+        float | None, bounded(0.01, 1e6, "The fault's area; it is taken as twice as long as wide.")
+    ] = None,
+    length_km: Annotated[float | None, bounded(0.1, 2000, "Or its length,")] = None,
+    width_km: Annotated[float | None, bounded(0.1, 1000, "and its width.")] = None,
+    stress_drop_mpa: Annotated[float | None, bounded(0.001, 1000, "Its mean stress drop.")] = None,
+    recurrence_years: Annotated[
+        float | None, bounded(1, 1e7, "Or take that from its mean recurrence interval.")
+    ] = None,
+    kind: Annotated[
+        Kind | None, typer.Option("--type", help="Or take it from a run's regression for this type.")
+    ] = None,
+    mechanism: Annotated[Mechanism | None, typer.Option(help="With --type crustal.")] = None,
+    depth_km: Annotated[float | None, bounded(0, 700, "With --type, use the depth law and not the mean.")] = None,
+    run_id: Annotated[int | None, typer.Option("--run", help="With --type. Default: nightly's newest.")] = None,
+    asperities: Annotated[str, typer.Option(help="How many, or their relative areas, as in 16,6.")] = "1",
+    rule: Annotated[Rule, typer.Option(help="What the asperities share.")] = Rule.equal_slip,
+    background_ratio: Annotated[float, bounded(0, 0.1, "The background's stress drop over the asperities'.")] = 0,
+    home: HomeOption = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Work out a scenario fault's moment, slip, rise time and asperities, each with its range."""
+    from stressdrop.catalogue.snapshot import open_snapshot
+    from stressdrop.queries import scenario as scenarios
+    from stressdrop.queries.views import choose_run
+
+    if area_km2 and not (length_km or width_km):
+        length_km, width_km = math.sqrt(2 * area_km2), math.sqrt(area_km2 / 2)
+    elif area_km2 or not (length_km and width_km):
+        raise UsageError("give either --area-km2, or both --length-km and --width-km")
+    if sum(option is not None for option in (stress_drop_mpa, recurrence_years, kind)) != 1:
+        raise UsageError("give one of --stress-drop-mpa, --recurrence-years and --type")
+    if (mechanism and kind is not Kind.crustal) or (kind is None and (depth_km, run_id) != (None, None)):
+        raise UsageError("--depth-km and --run go with --type, and --mechanism with --type crustal")
+    shares = parse_numbers(asperities, "--asperities", "2 or 16,6")
+    if len(shares) == 1:
+        shares = [1.0] * int(shares[0]) if shares[0].is_integer() and shares[0] <= 50 else []
+    if not 0 < len(shares) <= 50 or min(shares) <= 0:
+        raise UsageError(f"--asperities {asperities!r}: give a count from 1 to 50, or that many positive areas")
+
+    if kind:
+        with open_snapshot(find_home(home)) as snapshot:
+            run_id = choose_run(snapshot, "nightly", run_id)
+            stress_drop = scenarios.from_run(snapshot, run_id, kind.value, mechanism and mechanism.value, depth_km)
+        if find_home(home).simulated.exists():
+            stress_drop.warnings.append("the stress drop rests on simulated data")
+    elif stress_drop_mpa:
+        stress_drop = scenarios.StressDrop(stress_drop_mpa, (stress_drop_mpa, stress_drop_mpa), {"basis": "given"})
+    else:
+        stress_drop = scenarios.by_recurrence(recurrence_years or 0)
+    found = scenarios.build_scenario(length_km, width_km, stress_drop, shares, rule.value, background_ratio)
+    print_warnings(found["warnings"])
+    if form is Format.json:
+        print_json(found)
+    else:
+        print_result(stress_drop.source | {"rule": rule.value}, {"parameters": _rows(found)}, form)

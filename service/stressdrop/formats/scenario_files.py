@@ -1,0 +1,37 @@
+"""A scenario as `stressdrop scenario --format json` wrote it, perhaps edited since."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field, ValidationError
+
+from stressdrop.errors import FormatError
+
+_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_REMEDY = "make it again with `stressdrop scenario --format json`"
+
+
+class SavedPatch(BaseModel):
+    area_km2: _Positive
+    m0_nm: Annotated[_Positive, Field(le=1e25)]
+    rise_time_s: Annotated[_Positive, Field(le=300)]
+
+
+class SavedScenario(BaseModel):
+    length_km: Annotated[_Positive, Field(le=2000)]
+    width_km: Annotated[_Positive, Field(le=2000)]
+    m0_nm: _Positive
+    asperities: Annotated[list[SavedPatch], Field(min_length=1, max_length=50)]
+    background: SavedPatch
+    warnings: list[str] = []
+
+
+def read_scenario(content: str) -> SavedScenario:
+    try:
+        scenario = SavedScenario.model_validate_json(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise FormatError(f"{'.'.join(map(str, first['loc'])) or 'the file'}: {first['msg']}", _REMEDY) from None
+    for name, total in (("area_km2", scenario.length_km * scenario.width_km), ("m0_nm", scenario.m0_nm)):
+        if abs(sum(getattr(patch, name) for patch in (*scenario.asperities, scenario.background)) / total - 1) > 0.01:
+            raise FormatError(f"the {name} of the asperities and background do not add up to the fault's", _REMEDY)
+    return scenario

@@ -1,0 +1,91 @@
+"""The green job: an ARMA model of each record, and the regression of its parameters on magnitude and distance."""
+
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stressdrop.catalogue.inputs import Rows
+from stressdrop.pipeline.motion import load_motion
+from stressdrop.seismology import arma
+from stressdrop.seismology.regression import regress
+
+FEWEST_EVENTS = 10
+_LEAST_SPREAD = 0.1, 0.05
+"""Standard deviations of Mj and of log10 distance, each given the other."""
+_PARAMETERS = [field.name for field in fields(arma.Arma)]
+_LOGGED = {"peak_rms_gal", "peak_time_s", "frequency_hz", "damping", "duration_s"}
+_TERMS = ("intercept", "per_mj", "per_log10_km")
+
+
+def fit_record(store: Path, record: dict[str, Any]) -> dict[str, Any] | None:
+    motion = load_motion(store, record, vertical=False)
+    if motion is None or record["mj"] is None or record["sampling_hz"] < arma.RATE_HZ:
+        return None
+    first = max(round((record["s_s"] - record["start_s"]) * arma.RATE_HZ), 0)
+    model = arma.fit(arma.band_passed(motion.gal, motion.sampling_hz)[:, first:])
+    if model is None:
+        return None
+    return {name: record[name] for name in ("event_id", "station", "mj", "distance_km")} | asdict(model)
+
+
+def why_too_few(records: Rows, stations: list[str]) -> str | None:
+    """Why no regression can be made on these records, if none can."""
+    names, count = ", ".join(stations), len({record["event_id"] for record in records})
+    if count < FEWEST_EVENTS:
+        return (
+            f"{names}: the usable records are of {count} events, and the regression needs {FEWEST_EVENTS}. "
+            "Pool stations on like ground by naming several, or ingest more records."
+        )
+    covariance = np.cov([(record["mj"], np.log10(record["distance_km"])) for record in records], rowvar=False)
+    if (np.linalg.det(covariance) <= np.square(_LEAST_SPREAD) * covariance.diagonal()[::-1]).any():
+        return f"{names}: the records are too alike in magnitude or distance to tell their effects. Pool more stations."
+    return None
+
+
+def regress_models(models: Rows, population: str) -> Rows:
+    """Rows of the coefficient history. Events, not records, are the independent samples."""
+    events, event = np.unique([model["event_id"] for model in models], return_inverse=True)
+    mj, distance_km = np.array([(model["mj"], model["distance_km"]) for model in models]).T
+    design, rows = np.column_stack([0 * mj + 1, mj, np.log10(distance_km)]), []
+
+    def add(model: str, coefficient: str, value: float, error: float = np.nan, reach: float = np.nan) -> None:
+        numbers = {"value": value, "std_error": error, "low": value - reach, "high": value + reach}
+        rows.append(
+            {"model": f"green_{model}", "population": population, "coefficient": coefficient, "n_events": len(events)}
+            | {name: float(number) if np.isfinite(number) else None for name, number in numbers.items()}
+        )
+
+    for name in _PARAMETERS:
+        values = np.array([model[name] for model in models])
+        fit = regress(design, np.log10(values) if name in _LOGGED else values, event, 0 * mj)
+        assert fit is not None
+        for term in zip(_TERMS, fit.values, fit.errors, fit.half_widths, strict=True):
+            add(_model_name(name), *term)
+        add(_model_name(name), "sigma", fit.sigma)
+    for name, values in (("mj", mj), ("distance_km", distance_km)):
+        add("range", f"min_{name}", values.min())
+        add("range", f"max_{name}", values.max())
+    return rows
+
+
+def _model_name(parameter: str) -> str:
+    return f"log10_{parameter}" if parameter in _LOGGED else parameter
+
+
+def predict(coefficients: Rows, mj: float, distance_km: float) -> tuple[arma.Arma, list[str]]:
+    """The median model, with warnings where it is extrapolated."""
+    value = {(row["model"].removeprefix("green_"), row["coefficient"]): row["value"] for row in coefficients}
+    parameters = {}
+    for name in _PARAMETERS:
+        line = float(np.dot([value[_model_name(name), term] for term in _TERMS], [1, mj, np.log10(distance_km)]))
+        parameters[name] = 10**line if name in _LOGGED else line
+    parameters["duration_s"] = float(np.clip(parameters["duration_s"], 2, 600))
+    warnings = [
+        f"{name} {given:.3g} is outside the fitted range, {low:.3g} to {high:.3g}"
+        for name, given in (("mj", mj), ("distance_km", distance_km))
+        for low, high in [(value["range", f"min_{name}"], value["range", f"max_{name}"])]
+        if not low <= given <= high
+    ]
+    return arma.Arma(**parameters), warnings

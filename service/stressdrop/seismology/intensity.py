@@ -1,0 +1,32 @@
+"""What engineers read from an acceleration history."""
+
+import numpy as np
+from scipy import integrate, signal
+
+from stressdrop.arrays import Floats
+
+
+def significant_duration_s(acceleration: Floats, sampling_hz: float) -> float:
+    """From 5 to 95 per cent of the Arias intensity."""
+    energy = np.cumsum(acceleration**2)
+    first, last = np.searchsorted(energy, np.array([0.05, 0.95]) * energy[-1])
+    return float(last - first) / sampling_hz
+
+
+def peak_velocity(acceleration: Floats, sampling_hz: float, above_hz: float) -> float:
+    """After a high-pass, without which the integral drifts."""
+    padded = np.pad(acceleration, round(3 * sampling_hz / above_hz))
+    steady = signal.sosfiltfilt(signal.butter(4, above_hz, "highpass", fs=sampling_hz, output="sos"), padded)
+    return float(np.abs(integrate.cumulative_trapezoid(steady, dx=1 / sampling_hz)).max())
+
+
+def response_spectrum(acceleration: Floats, sampling_hz: float, periods_s: Floats, damping: float = 0.05) -> Floats:
+    """Pseudo-spectral acceleration, in the input's unit."""
+    # Finer samples catch the peaks of short periods, and the padding those that follow the motion.
+    fine = signal.resample_poly(np.pad(acceleration, (20, round(periods_s.max() * sampling_hz))), 4, 1)
+    peaks = []
+    for angular in 2 * np.pi / periods_s:
+        oscillator = [angular**2], [1, 2 * damping * angular, angular**2]
+        top, bottom, _ = signal.cont2discrete(oscillator, 1 / (4 * sampling_hz), "foh")
+        peaks.append(np.abs(signal.lfilter(top[0], bottom, fine)).max())
+    return np.array(peaks)
