@@ -50,6 +50,12 @@ def test_accepted_solutions_enter_the_catalogue_and_feed_the_stress_field(tmp_pa
     cli("check", "--home", home)
 
 
+def test_origin_times_keep_their_zones():
+    times = ("1970-01-02 00:00:05", "1970-01-02 09:00:05 JST", "1970-01-02T05:30:05+05:30", "1970-01-01T20:00:05-0400")
+    table = "origin_time,latitude,longitude,depth_km\n" + "".join(f"{time},38,140,10\n" for time in times)
+    assert [event.origin_s for event in read_cluster(table)] == [86_405] * 4
+
+
 def test_mechanisms_that_are_alike_are_refused(tmp_path, home):
     put(tmp_path, cluster_files(0, unknown=1, alike=True)[0])
     assert "cannot resolve five" in cli(*_tensor_command(tmp_path, home), expect=1).stderr

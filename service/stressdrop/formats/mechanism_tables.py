@@ -76,11 +76,13 @@ def read_cluster(content: str) -> list[ClusterEvent]:
 
 def _origin_s(row: Row) -> float:
     column = next((name for name in _TIME_COLUMNS if name in row.cells), "origin_time")
-    written, _, zone = re.sub(r"\s*(Z|UTC?|JST|\+0[09]:?00)$", r"|\1", row.get(column).upper()).partition("|")
+    written, _, zone = re.sub(r"\s*(Z|UTC?|JST|[-+]\d\d:?\d\d)$", r"|\1", row.get(column).upper()).partition("|")
     clock_s, has_seconds = text.timestamp(written, "UT", row.line)
     if not has_seconds:
         raise FormatError(
             "the origin time has no seconds", "format the column as text, since spreadsheets drop them", row.line
         )
-    stated: Zone = "JST" if zone.startswith(("J", "+09")) else "UT"
+    if zone.startswith(("+", "-")):
+        return clock_s - int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[-2:]))
+    stated: Zone = "JST" if zone == "JST" else "UT"
     return clock_s - ZONE_OFFSET_S[stated if zone else _TIME_COLUMNS[column]]
