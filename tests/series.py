@@ -45,7 +45,7 @@ def own_fit_ratios(real_data, home, every=1):
         trace = obspy.read(data, format="KNET")[0]
         after_s = s_s.get((trace.stats.station, round(trace.stats.starttime.timestamp)))
         gal, rate = signal.detrend(trace.data * trace.stats.calib * 100), trace.stats.sampling_rate
-        if after_s and (model := arma.fit(arma.band_passed(gal[None], rate)[:, max(round(after_s * 50), 0) :])):
+        if after_s and (model := arma.fit(arma.from_onset(arma.band_passed(gal[None], rate), after_s))):
             made = arma.resampled(arma.simulate(model, random), 50, 100)
             ratios.append((np.abs(made).max() / np.abs(gal).max(), _duration_s(made, 100) / _duration_s(gal, rate)))
     return np.array(ratios)

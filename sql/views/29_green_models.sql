@@ -1,4 +1,4 @@
--- One row for each run of a green job and record: its ARMA model, with t in seconds after S.
+-- One row for each run of a green job and record: its ARMA model, with t in seconds after the onset.
 SELECT
     run_id,
     event_id,

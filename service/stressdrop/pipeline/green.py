@@ -23,8 +23,8 @@ def fit_record(store: Path, record: dict[str, Any]) -> dict[str, Any] | None:
     motion = load_motion(store, record, vertical=False)
     if motion is None or record["mj"] is None or record["sampling_hz"] < arma.RATE_HZ:
         return None
-    first = max(round((record["s_s"] - record["start_s"]) * arma.RATE_HZ), 0)
-    model = arma.fit(arma.band_passed(motion.gal, motion.sampling_hz)[:, first:])
+    gal = arma.band_passed(motion.gal, motion.sampling_hz)
+    model = arma.fit(arma.from_onset(gal, record["s_s"] - record["start_s"]))
     if model is None:
         return None
     return {name: record[name] for name in ("event_id", "station", "mj", "distance_km")} | asdict(model)

@@ -21,7 +21,7 @@ _COSINES = np.cos(2 * np.pi * np.outer([0, 1, 2], _FINE_HZ) / RATE_HZ)
 
 @dataclass(frozen=True)
 class Arma:
-    """Time runs from the S arrival."""
+    """Time runs from the onset of strong motion."""
 
     peak_rms_gal: float
     peak_time_s: float
@@ -67,6 +67,12 @@ def band_passed(gal: Floats, sampling_hz: float) -> Floats:
     return np.asarray(signal.sosfiltfilt(_FILTER, resampled(signal.detrend(gal), sampling_hz, RATE_HZ)))
 
 
+def from_onset(gal: Floats, s_after_s: float) -> Floats:
+    """Cut band-passed rows at S, or sooner if 5 per cent of the energy has come by then."""
+    energy = np.cumsum((gal**2).sum(axis=0))
+    return gal[:, min(max(round(s_after_s * RATE_HZ), 0), int(np.searchsorted(energy, 0.05 * energy[-1]))) :]
+
+
 def simulate(model: Arma, random: np.random.Generator) -> Floats:
     """One component of acceleration in gal, at `RATE_HZ`."""
     # Running in and out keeps the filters' start-up away from the motion.
@@ -92,7 +98,7 @@ def _leakage() -> tuple[slice, Floats]:
 
 
 def fit(gal: Floats) -> Arma | None:
-    """Fit rows of band-passed acceleration that begin at S. None if they are too short or hold no motion.
+    """Fit rows of band-passed acceleration that begin at the onset. None if they are too short or hold no motion.
 
     The envelope is fitted to the build-up of energy, and the filter to short spectra by Whittle's likelihood.
     """
