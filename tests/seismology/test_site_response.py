@@ -108,3 +108,10 @@ def test_the_papers_fall_backs_give_about_20_mpa():
     m0_nm = source.moment_from_mj_nm(5.0)
     assert np.log10(m0_nm * 1e7) == pytest.approx(23.4)
     assert source.brune_stress_drop_mpa(m0_nm, source.corner_from_moment_hz(m0_nm), 4.5) == pytest.approx(20, rel=0.1)
+
+
+@pytest.mark.parametrize("broken", ["#DIV/0!", "#N/A", "#NAME?"])
+def test_a_spreadsheet_error_is_not_taken_for_a_comment(broken):
+    assert len(read_profile("thickness_m,vs_m_s\n# a remark\n20,400\n,800\n")) == 2
+    with pytest.raises(FormatError, match="line 2"):
+        read_profile(f"thickness_m,vs_m_s\n{broken},200\n20,400\n,800\n")

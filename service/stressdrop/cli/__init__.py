@@ -16,6 +16,8 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="stressdrop")
+    except MemoryError:
+        sys.exit("error: out of memory. What was stored is kept; allow more, or run again with fewer --workers")
     except (StressdropError, OSError) as error:
         print(f"error: {safe(str(error), keep_lines=True)}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)

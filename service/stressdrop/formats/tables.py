@@ -10,6 +10,8 @@ from itertools import zip_longest
 from stressdrop.errors import FormatError
 
 _HEADER_WITHIN_LINES = 30
+# A spreadsheet's #N/A or #DIV/0! is a broken value, and its row must not vanish.
+_COMMENT = re.compile(r"#(?!(N/A|[A-Z/0]+[!?])$)")
 _DECIMAL_COMMA = re.compile(r"(?:[-+]?\d+|.*\d:\d\d),\d+")
 
 
@@ -72,7 +74,7 @@ def named_rows(
     if repeated := [name for name in columns if name not in ("", "note") and columns.count(name) > 1]:
         raise FormatError(f"the column {repeated[0]} stands twice", "keep one", header_line)
     for line, cells in rest:
-        if cells[0].startswith("#") or _column_names(cells, aliases) == columns:
+        if _COMMENT.match(cells[0]) or _column_names(cells, aliases) == columns:
             continue
         if any(cells[len(columns) :]):
             raise FormatError("this row has more cells than the header", "put text that holds commas in quotes", line)
