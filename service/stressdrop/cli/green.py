@@ -32,7 +32,7 @@ def fit(
     """Fit an ARMA model to each of a station's records, and regress its parameters on magnitude and distance."""
     from stressdrop.catalogue.snapshot import open_snapshot
     from stressdrop.config.jobs import load_job
-    from stressdrop.pipeline.elements import pool_name
+    from stressdrop.pipeline.green import pool_name
     from stressdrop.pipeline.writer import open_writer
     from stressdrop.workers import Workers
 

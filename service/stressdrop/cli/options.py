@@ -38,12 +38,10 @@ def parse_numbers(written: str, option: str, example: str, count: int | None = N
     return numbers
 
 
-def draw(make: Callable[[], "Figure"], target: Path | None) -> str | None:
-    """Return where the figure went, if it was wanted."""
+def draw(make: Callable[[], "Figure"], target: Path) -> str:
+    """Return where the figure went."""
     from stressdrop.report import style
 
-    if target is None:
-        return None
     if target.suffix.lower() != ".png" or not target.parent.is_dir():
         raise UsageError(f"--plot {target}: name a .png file in a folder that exists")
     with style.styled(), durable.drafted(target) as draft:

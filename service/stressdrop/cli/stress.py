@@ -62,10 +62,11 @@ def _events(
 
 
 def _draw(figure_name: str, subject: object, plot: Path | None, default: str, form: Format) -> str | None:
+    if plot is None and form is not Format.table:
+        return None
     from stressdrop.report import stress_figures
 
-    target = plot or (Path(default) if form is Format.table else None)
-    return draw(partial(getattr(stress_figures, figure_name), subject), target)
+    return draw(partial(getattr(stress_figures, figure_name), subject), plot or Path(default))
 
 
 @app.command("stress-field")

@@ -11,7 +11,7 @@ from stressdrop.catalogue.record_runs import surface_record
 from stressdrop.catalogue.snapshot import open_snapshot
 from stressdrop.errors import StressdropError
 from stressdrop.home import Home
-from stressdrop.pipeline.green import predict
+from stressdrop.pipeline.green import pool_name, predict
 from stressdrop.pipeline.motion import load_motion
 from stressdrop.pipeline.writer import open_writer
 from stressdrop.seismology import arma
@@ -26,10 +26,6 @@ class ElementMotion:
     stress_drop_mpa: float | None
     facts: dict[str, Any]
     warnings: list[str]
-
-
-def pool_name(stations: list[str]) -> str:
-    return "+".join(sorted({station.upper() for station in stations}))
 
 
 def statistical(home: Home, stations: list[str], mj: float, distance_km: float, seed: int) -> ElementMotion:

@@ -19,6 +19,10 @@ _LOGGED = {"peak_rms_gal", "peak_time_s", "frequency_hz", "damping", "duration_s
 _TERMS = ("intercept", "per_mj", "per_log10_km")
 
 
+def pool_name(stations: list[str]) -> str:
+    return "+".join(sorted({station.upper() for station in stations}))
+
+
 def fit_record(store: Path, record: dict[str, Any]) -> dict[str, Any] | None:
     motion = load_motion(store, record, vertical=False)
     if motion is None or record["mj"] is None or record["sampling_hz"] < arma.RATE_HZ:

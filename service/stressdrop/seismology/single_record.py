@@ -4,9 +4,10 @@ import numpy as np
 from scipy import ndimage, signal
 
 from stressdrop.arrays import Floats
+from stressdrop.seismology import source
 
 RADIATION = {"P": 0.52, "S": 0.63}
-RADIUS_CONSTANTS = {"P": 0.32, "S": 0.21}
+RADIUS_CONSTANTS = {"P": 0.32, "S": source.RADIUS_CONSTANTS["madariaga"]}
 """Madariaga's (1976): the radius is this times the S velocity over the corner."""
 _FREE_SURFACE = 2
 _LEAST_SNR = 3

@@ -29,12 +29,6 @@ def travel_time_s(phase: Literal["P", "S"], depth_km: float, epicentral_km: Arra
     return np.asarray(time_s)
 
 
-def shear_velocity_km_s(depth_km: ArrayLike) -> Floats:
-    """The model's S velocity at a depth."""
-    layer = np.searchsorted(LAYER_TOP_KM, np.maximum(depth_km, 0), side="right") - 1
-    return np.asarray(VELOCITY_KM_S["S"][layer])
-
-
 @lru_cache(maxsize=256)
 def _arrivals(phase: str, depth_km: float) -> tuple[Floats, Floats, list[tuple[float, float, float]]]:
     velocity = VELOCITY_KM_S[phase]
