@@ -9,7 +9,7 @@ from obspy.imaging.beachball import aux_plane
 from scipy.spatial.transform import Rotation
 
 from stressdrop.formats.mechanism_tables import read_cluster
-from stressdrop.pipeline import clusters, tensors
+from stressdrop.pipeline.stress import clusters, tensors
 from tests.support import put
 from tests.waveform_files import written
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from stressdrop.catalogue.runs import Baseline
 from stressdrop.config.jobs import load_shipped_job
-from stressdrop.pipeline.analyse import analyse
-from stressdrop.pipeline.ground import Ground
+from stressdrop.pipeline.spectral.analyse import analyse
+from stressdrop.pipeline.spectral.ground import Ground
 
 FREQUENCIES_HZ = np.geomspace(0.1, 20, 47)
 START_S = datetime(2005, 1, 1, tzinfo=UTC).timestamp()

@@ -1,4 +1,4 @@
-"""Short names for the array types used throughout."""
+"""Short names for the types that data travel in."""
 
 from typing import Any
 
@@ -9,3 +9,4 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Labels = NDArray[Any]
+Rows = list[dict[str, Any]]

@@ -19,7 +19,9 @@ def digest_bytes(data: bytes | memoryview) -> int:
 @cache
 def source_digest(*patterns: str) -> int:
     """A digest of the package's files that match, so that cached results never outlive their code."""
-    paths = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
+    matches = [list(PACKAGE.glob(pattern)) for pattern in patterns]
+    assert all(matches), f"one of {patterns} has moved"
+    paths = sorted(path for found in matches for path in found)
     return digest(*(digest_bytes(path.read_bytes()) for path in paths))
 
 

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import signal
 
 import stressdrop
-from stressdrop.pipeline.record_sources import corner_slopes
+from stressdrop.pipeline.motions.record_sources import corner_slopes
 from tests.series import own_fit_ratios, plain_series
 from tests.support import cli, cli_json, column, knet_file, put, rows
 

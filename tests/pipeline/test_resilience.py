@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import stressdrop
 from stressdrop.home import Home
-from stressdrop.pipeline import read
-from stressdrop.pipeline.scan import scan
+from stressdrop.pipeline.intake import read
+from stressdrop.pipeline.intake.scan import scan
 from tests.crashes import survive_kills
 from tests.support import (
     bundles,

@@ -3,7 +3,7 @@ import pytest
 from obspy.geodetics import gps2dist_azimuth
 from obspy.imaging.beachball import aux_plane
 
-from stressdrop.pipeline.classify import shipped_slabs
+from stressdrop.pipeline.intake.classify import shipped_slabs
 from stressdrop.seismology import geography
 from stressdrop.seismology.mechanisms import faulting_style
 from stressdrop.seismology.tectonics import classify

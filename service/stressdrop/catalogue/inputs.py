@@ -5,16 +5,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue import waveforms
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import revision, write_mark
 from stressdrop.shipped import shipped_sql
 
-Rows = list[dict[str, Any]]
 ZONE_NEEDED = "needed"
 REFUSED_BY_DISK = "disk"
 

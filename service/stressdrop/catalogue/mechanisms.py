@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 
 
 def mechanisms(

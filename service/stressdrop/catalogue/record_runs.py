@@ -1,7 +1,7 @@
 """Reads what the jobs that work record by record need."""
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 
 
 def selected_waveforms(database: Database, stations: list[str] | None) -> Rows:

@@ -6,8 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 
 
 def next_run_id(database: Database) -> int:

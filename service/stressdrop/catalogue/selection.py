@@ -4,8 +4,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 from stressdrop.shipped import shipped_sql
 
 NO_CUTOFF_S = 1e12

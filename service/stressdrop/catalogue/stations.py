@@ -1,7 +1,7 @@
 """What is known of each station, from its records, the lists and its soil log."""
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 
 
 def recorded_positions(database: Database) -> Rows:

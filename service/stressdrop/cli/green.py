@@ -32,7 +32,7 @@ def fit(
     """Fit an ARMA model to each of a station's records, and regress its parameters on magnitude and distance."""
     from stressdrop.catalogue.snapshot import open_snapshot
     from stressdrop.config.jobs import load_job
-    from stressdrop.pipeline.green import pool_name
+    from stressdrop.pipeline.motions.green import pool_name
     from stressdrop.pipeline.writer import open_writer
     from stressdrop.workers import Workers
 
@@ -69,7 +69,7 @@ def simulate(
 ) -> None:
     """Simulate both horizontals of a small earthquake, from a station's newest fit."""
     from stressdrop.cli.motion_output import RATE_HZ, report_motion
-    from stressdrop.pipeline.elements import statistical
+    from stressdrop.pipeline.motions.elements import statistical
     from stressdrop.seismology import arma
 
     place = find_home(home)
@@ -108,7 +108,7 @@ def synthesize(
 
     from stressdrop.cli.motion_output import RATE_HZ, report_motion
     from stressdrop.formats.scenario_files import read_scenario
-    from stressdrop.pipeline import elements
+    from stressdrop.pipeline.motions import elements
     from stressdrop.seismology import arma, summation
 
     if bool(station) == bool(record):

@@ -13,7 +13,7 @@ from stressdrop.errors import StressdropError, UsageError
 
 if TYPE_CHECKING:
     from stressdrop.home import Home
-    from stressdrop.pipeline.tensors import Solution
+    from stressdrop.pipeline.stress.tensors import Solution
 
 AreaOption = Annotated[
     str | None, typer.Option(metavar="W,E,S,N", help="Only the catalogue's events in this box of degrees.")
@@ -89,7 +89,7 @@ def stress_field(
     import numpy as np
 
     from stressdrop.formats.mechanism_tables import read_mechanisms
-    from stressdrop.pipeline.stress_field import describe
+    from stressdrop.pipeline.stress.stress_field import describe
     from stressdrop.seismology.stress_inversion import FEWEST_MECHANISMS, invert_stress
 
     if kind not in (None, "crustal", "interplate", "intraslab", "unclassified"):
@@ -162,7 +162,7 @@ def tensor(
 ) -> None:
     """Solve a cluster's mechanisms from waveforms, calibrated on those that are known."""
     from stressdrop.formats.mechanism_tables import read_cluster
-    from stressdrop.pipeline import clusters, tensors
+    from stressdrop.pipeline.stress import clusters, tensors
     from stressdrop.pipeline.writer import open_writer
 
     if bool(paths) != bool(events) or bool(paths) == bool(area):

@@ -26,7 +26,7 @@ from stressdrop.daemon.status import StatusReader
 from stressdrop.daemon.webhook import Notifier
 from stressdrop.errors import StressdropError
 from stressdrop.home import Home
-from stressdrop.pipeline.scan import scan
+from stressdrop.pipeline.intake.scan import scan
 from stressdrop.state import read_note, read_successes, write_note
 from stressdrop.version import digest
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import structlog
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue import mechanisms, record_runs, runs, selection, sites
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 from stressdrop.config.job_model import Job
-from stressdrop.pipeline.ground import load_ground
-from stressdrop.pipeline.measure import measure
+from stressdrop.pipeline.measuring.measure import measure
 from stressdrop.pipeline.select import select, why_empty
-from stressdrop.pipeline.site_response import gather_evidence, response_rows
+from stressdrop.pipeline.spectral.ground import load_ground
+from stressdrop.pipeline.spectral.site_response import gather_evidence, response_rows
 from stressdrop.progress import progress
 from stressdrop.version import digest
 from stressdrop.workers import Workers
@@ -40,7 +40,7 @@ def _plan_spectra(
 
     def compute() -> dict[str, Any]:
         # SciPy is loaded only now, so that a night with nothing new stays cheap.
-        from stressdrop.pipeline.analyse import analyse
+        from stressdrop.pipeline.spectral.analyse import analyse
 
         log.info("inverting", events=len(events), records=funnel[-1]["remaining"])
         found = analyse(
@@ -57,7 +57,7 @@ def _plan_spectra(
 def _plan_stress_field(
     database: Database, _: Path, job: Job, workers: Workers, run: dict[str, Any], cutoff_s: float
 ) -> _Plan:
-    from stressdrop.pipeline.stress_field import lay_nodes, solve_nodes
+    from stressdrop.pipeline.stress.stress_field import lay_nodes, solve_nodes
 
     settings = job.stress_field
     assert settings is not None
@@ -94,7 +94,7 @@ def _identities(records: Rows) -> list[list[Any]]:
 def _plan_single_record(
     database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any], cutoff_s: float
 ) -> _Plan:
-    from stressdrop.pipeline import record_sources
+    from stressdrop.pipeline.motions import record_sources
 
     run["records_measured"] += measure(database, store, job.window, workers)
     funnel = select(database, job, cutoff_s)
@@ -114,7 +114,7 @@ def _plan_single_record(
 def _plan_green(
     database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any], cutoff_s: float
 ) -> _Plan:
-    from stressdrop.pipeline import green
+    from stressdrop.pipeline.motions import green
 
     assert job.green is not None
     run["records_measured"] += measure(database, store, job.window, workers)

@@ -11,9 +11,9 @@ from stressdrop.catalogue.database import Database
 from stressdrop.config.job_model import Job
 from stressdrop.config.toml_files import validate
 from stressdrop.errors import StressdropError, UsageError
-from stressdrop.pipeline.analyse import analyse
-from stressdrop.pipeline.ground import load_ground
-from stressdrop.pipeline.measure import window_key
+from stressdrop.pipeline.measuring.measure import window_key
+from stressdrop.pipeline.spectral.analyse import analyse
+from stressdrop.pipeline.spectral.ground import load_ground
 
 _COMPARED = {
     "run_events": ("event_id", "stress_drop_mpa"),

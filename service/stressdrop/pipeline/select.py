@@ -1,10 +1,10 @@
 """Runs the selection rules and puts their outcome into words."""
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue import selection
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 from stressdrop.config.job_model import Job
-from stressdrop.pipeline.measure import window_key
+from stressdrop.pipeline.measuring.measure import window_key
 
 # For each rule of sql/selection.sql: what it leaves out, and what a user can do about it.
 RULES: dict[str, tuple[str, str | None]] = {

@@ -21,12 +21,12 @@ from stressdrop.errors import StressdropError, UsageError, is_disk_full
 from stressdrop.formats.values import Zone
 from stressdrop.home import Home
 from stressdrop.logs import configure_logging
-from stressdrop.pipeline.ingest import ingest
-from stressdrop.pipeline.link import link
-from stressdrop.pipeline.measure import measure, window_key
+from stressdrop.pipeline.intake.ingest import ingest
+from stressdrop.pipeline.intake.link import link
+from stressdrop.pipeline.intake.scan import scan
+from stressdrop.pipeline.measuring.measure import measure, window_key
 from stressdrop.pipeline.publish import publish
 from stressdrop.pipeline.run import RunOutcome, run_job
-from stressdrop.pipeline.scan import scan
 from stressdrop.state import Success, record_successes
 from stressdrop.workers import Workers
 

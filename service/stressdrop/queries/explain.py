@@ -1,7 +1,7 @@
 """One event's or record's story, from its files to its result."""
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 from stressdrop.errors import UsageError
 from stressdrop.queries.diff import stored_run
 

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.catalogue.motion import load_motion
 from stressdrop.catalogue.waveforms import DamagedStoreError
-from stressdrop.pipeline.motion import load_motion
 from stressdrop.report.assets import Assets
 
 SITE_METHODS = {

@@ -10,8 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from stressdrop.arrays import Floats
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Floats, Rows
 from stressdrop.report import style
 from stressdrop.report.coastlines import land_outlines
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 from stressdrop.queries.diff import diff_runs
 from stressdrop.report.assets import Assets
 

@@ -4,9 +4,8 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from stressdrop.arrays import Floats
-from stressdrop.catalogue.inputs import Rows
-from stressdrop.pipeline.tensors import LENGTH_S, MAX_RESIDUAL, P_LENGTH_S, SLACK_S, ClusterSolutions
+from stressdrop.arrays import Floats, Rows
+from stressdrop.pipeline.stress.tensors import LENGTH_S, MAX_RESIDUAL, P_LENGTH_S, SLACK_S, ClusterSolutions
 from stressdrop.report import style
 from stressdrop.report.coastlines import land_outlines
 from stressdrop.seismology.stress_inversion import StressSolution, azimuth_plunge_deg

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.runs import Baseline
 from stressdrop.config.job_model import Job
-from stressdrop.pipeline import backarc, fit, invert, regress, trends
-from stressdrop.pipeline.alerts import alert_rows
 from stressdrop.pipeline.columns import to_columns, to_table
-from stressdrop.pipeline.ground import Ground
+from stressdrop.pipeline.spectral import backarc, fit, invert, regress, trends
+from stressdrop.pipeline.spectral.alerts import alert_rows
+from stressdrop.pipeline.spectral.ground import Ground
 
 _NOT_STORED = ("tensor_source", "shared_errors", "level_shared_errors")
 

@@ -10,12 +10,13 @@ from typing import Any
 import pyarrow as pa
 import structlog
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue import inputs, waveforms
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import FileReading, Rows
+from stressdrop.catalogue.inputs import FileReading
 from stressdrop.formats.archives import MEMBER_SEPARATOR, Member
 from stressdrop.formats.values import Zone
-from stressdrop.pipeline.read import Source, members_of, read_batch
+from stressdrop.pipeline.intake.read import Source, members_of, read_batch
 from stressdrop.progress import progress
 from stressdrop.version import code_version
 from stressdrop.workers import Workers

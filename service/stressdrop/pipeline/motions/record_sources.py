@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Rows
+from stressdrop.catalogue.motion import load_motion
 from stressdrop.config.job_model import Medium
-from stressdrop.pipeline.motion import load_motion
 from stressdrop.seismology import single_record
 from stressdrop.seismology.regression import regress
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from stressdrop.arrays import Floats
 from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.motion import load_motion
 from stressdrop.errors import FormatError, PassedOver, StressdropError
 from stressdrop.formats import responses, seed
 from stressdrop.formats.archives import walk
 from stressdrop.formats.mechanism_tables import ClusterEvent
 from stressdrop.formats.values import ChannelTrace
-from stressdrop.pipeline.motion import load_motion
 from stressdrop.seismology.geography import epicentral_distance_km
 from stressdrop.seismology.travel_times import travel_time_s
 

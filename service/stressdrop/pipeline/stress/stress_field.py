@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 from scipy.spatial import KDTree
 
-from stressdrop.arrays import Floats
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Floats, Rows
 from stressdrop.config.job_model import StressField
 from stressdrop.pipeline.columns import to_matrix
 from stressdrop.progress import progress
@@ -46,7 +45,7 @@ def lay_nodes(mechanisms: pa.Table, settings: StressField) -> Iterator[Node]:
     distances_km, nearest = KDTree(_points_km(latitude, longitude)).query(
         _points_km(*places.T), settings.nearest, distance_upper_bound=settings.max_radius_km
     )
-    method = source_digest("seismology/stress_*.py", "pipeline/stress_field.py")
+    method = source_digest("seismology/stress_*.py", "pipeline/stress/stress_field.py")
     for place, away_km, events in zip(places.tolist(), distances_km, nearest, strict=True):
         found = np.flatnonzero(np.isfinite(away_km))
         if len(found) >= settings.min_events:

@@ -8,7 +8,7 @@ import numpy as np
 from stressdrop.arrays import Floats
 from stressdrop.catalogue import stations
 from stressdrop.catalogue.database import Database
-from stressdrop.pipeline.classify import load_geometry
+from stressdrop.pipeline.intake.classify import load_geometry
 from stressdrop.seismology.geography import NORTH_EAST_FRONT
 from stressdrop.seismology.site_response import Profile, complete_profile
 from stressdrop.version import digest

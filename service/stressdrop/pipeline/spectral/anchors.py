@@ -6,7 +6,7 @@ import numpy as np
 
 from stressdrop.arrays import Flags, Floats, Labels
 from stressdrop.config.job_model import Job
-from stressdrop.pipeline.ground import Ground
+from stressdrop.pipeline.spectral.ground import Ground
 from stressdrop.seismology.site_response import smoothed_transfer
 
 _OTHER_ANCHORS = (

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from stressdrop.arrays import Floats
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Floats, Rows
 from stressdrop.config.job_model import Job
-from stressdrop.pipeline import fit, invert, regress
 from stressdrop.pipeline.columns import Columns
+from stressdrop.pipeline.spectral import fit, invert, regress
 from stressdrop.seismology.source import moment_magnitude
 
 _FEWEST_FOR_A_BAND = 3

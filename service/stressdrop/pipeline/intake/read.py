@@ -13,7 +13,7 @@ from stressdrop.errors import FormatError, PassedOver
 from stressdrop.formats.archives import Member, walk
 from stressdrop.formats.fnet import UnknownZoneError
 from stressdrop.formats.values import Zone
-from stressdrop.pipeline.rows import READERS, Offered
+from stressdrop.pipeline.intake.rows import READERS, Offered
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from stressdrop.arrays import Flags, Floats
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Flags, Floats, Rows
 from stressdrop.catalogue.runs import Baseline
 from stressdrop.pipeline.columns import Columns
-from stressdrop.pipeline.invert import Separation
+from stressdrop.pipeline.spectral.invert import Separation
 from stressdrop.seismology import changes
 from stressdrop.seismology.attenuation import LN10
 

@@ -8,12 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import ndimage
 
-from stressdrop.arrays import Flags, Floats, Labels
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Flags, Floats, Labels, Rows
 from stressdrop.config.job_model import Job, in_band
-from stressdrop.pipeline.anchors import Anchor, choose_anchor
 from stressdrop.pipeline.columns import Columns, to_matrix, to_table
-from stressdrop.pipeline.ground import Ground
+from stressdrop.pipeline.spectral.anchors import Anchor, choose_anchor
+from stressdrop.pipeline.spectral.ground import Ground
 from stressdrop.progress import progress
 from stressdrop.seismology import attenuation, inversion
 from stressdrop.seismology.backarc import backarc_share

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.waveforms import PartWriter
 from stressdrop.formats import (
     fnet,

@@ -12,7 +12,7 @@ from stressdrop.catalogue import measurements
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import read_mark, write_mark
 from stressdrop.config.job_model import Window
-from stressdrop.pipeline.measure_records import WindowShape, measure_records, pick_origins
+from stressdrop.pipeline.measuring.measure_records import WindowShape, measure_records, pick_origins
 from stressdrop.progress import progress
 from stressdrop.version import digest, source_digest
 from stressdrop.workers import Workers
@@ -35,9 +35,9 @@ def window_shape(window: Window) -> WindowShape:
 def _method() -> int:
     modules = ("instruments", "picking", "quality", "spectra", "travel_times", "windows")
     return source_digest(
-        "pipeline/measure_records.py",
-        "pipeline/motion.py",
-        "pipeline/site_ratios.py",
+        "pipeline/measuring/measure_records.py",
+        "pipeline/measuring/site_ratios.py",
+        "catalogue/motion.py",
         *(f"seismology/{module}.py" for module in modules),
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from stressdrop.arrays import Floats, Integers
-from stressdrop.pipeline.motion import Motion, load_motion
+from stressdrop.catalogue.motion import Motion, load_motion
 from stressdrop.seismology import picking, quality, spectra, windows
 from stressdrop.seismology.travel_times import travel_time_s
 

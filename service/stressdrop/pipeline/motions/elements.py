@@ -7,12 +7,12 @@ import numpy as np
 from scipy import signal
 
 from stressdrop.arrays import Floats
+from stressdrop.catalogue.motion import load_motion
 from stressdrop.catalogue.record_runs import surface_record
 from stressdrop.catalogue.snapshot import open_snapshot
 from stressdrop.errors import StressdropError
 from stressdrop.home import Home
-from stressdrop.pipeline.green import pool_name, predict
-from stressdrop.pipeline.motion import load_motion
+from stressdrop.pipeline.motions.green import pool_name, predict
 from stressdrop.pipeline.writer import open_writer
 from stressdrop.seismology import arma
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from stressdrop.catalogue.inputs import Rows
-from stressdrop.pipeline.motion import load_motion
+from stressdrop.arrays import Rows
+from stressdrop.catalogue.motion import load_motion
 from stressdrop.seismology import arma
 from stressdrop.seismology.regression import regress
 

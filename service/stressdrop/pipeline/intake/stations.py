@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue import stations as stored
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 from stressdrop.formats.stations import network_of
-from stressdrop.pipeline.classify import Geometry
+from stressdrop.pipeline.intake.classify import Geometry
 from stressdrop.seismology import geography
 from stressdrop.seismology.ground import classify_ground
 

@@ -4,13 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stressdrop.arrays import Floats
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Floats, Rows
 from stressdrop.config.job_model import Job, in_band
 from stressdrop.pipeline.columns import Columns, to_matrix, to_table
-from stressdrop.pipeline.ground import Ground
-from stressdrop.pipeline.invert import FOREARC_DATASET, Separation, rays_behind_front
-from stressdrop.pipeline.regress import q_coefficient_rows
+from stressdrop.pipeline.spectral.ground import Ground
+from stressdrop.pipeline.spectral.invert import FOREARC_DATASET, Separation, rays_behind_front
+from stressdrop.pipeline.spectral.regress import q_coefficient_rows
 from stressdrop.seismology import attenuation
 from stressdrop.seismology.backarc import ratio_decay
 

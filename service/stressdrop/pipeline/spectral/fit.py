@@ -6,7 +6,7 @@ import pyarrow as pa
 from stressdrop.arrays import Flags, Floats
 from stressdrop.config.job_model import Job, in_band
 from stressdrop.pipeline.columns import Columns, to_table
-from stressdrop.pipeline.invert import Separation, is_crustal
+from stressdrop.pipeline.spectral.invert import Separation, is_crustal
 from stressdrop.seismology import source
 from stressdrop.seismology.source_fit import CORNER_RANGE_HZ, SpectrumErrors, fit_sources, propagate, total_error
 

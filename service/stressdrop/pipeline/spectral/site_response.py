@@ -7,15 +7,14 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from stressdrop.arrays import Floats, Labels
+from stressdrop.arrays import Floats, Labels, Rows
 from stressdrop.catalogue import sites as stored
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.inputs import Rows
 from stressdrop.config.job_model import Job
 from stressdrop.pipeline.columns import to_matrix, to_table
-from stressdrop.pipeline.ground import Ground
-from stressdrop.pipeline.measure import pieces, window_key, window_shape
-from stressdrop.pipeline.site_ratios import CURVES, measure_ratios, microtremor_hv
+from stressdrop.pipeline.measuring.measure import pieces, window_key, window_shape
+from stressdrop.pipeline.measuring.site_ratios import CURVES, measure_ratios, microtremor_hv
+from stressdrop.pipeline.spectral.ground import Ground
 from stressdrop.progress import progress
 from stressdrop.seismology.site_response import curve_peak, smoothed_transfer, transfer_peak
 from stressdrop.version import digest

@@ -14,8 +14,8 @@ from stressdrop.catalogue.database import Database
 from stressdrop.errors import StressdropError
 from stressdrop.formats.mechanism_tables import ClusterEvent
 from stressdrop.formats.values import MomentTensor, Report
-from stressdrop.pipeline.clusters import ClusterRecord
-from stressdrop.pipeline.rows import catalogue_content
+from stressdrop.pipeline.intake.rows import catalogue_content
+from stressdrop.pipeline.stress.clusters import ClusterRecord
 from stressdrop.seismology import green_tensors as egt
 from stressdrop.seismology.geography import KM_PER_DEGREE
 from stressdrop.seismology.mechanisms import double_couple, kagan_angle_deg, nodal_planes

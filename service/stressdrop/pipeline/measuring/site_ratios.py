@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from stressdrop.arrays import Floats
-from stressdrop.pipeline.measure_records import WindowShape
-from stressdrop.pipeline.motion import Motion, load_motion
+from stressdrop.catalogue.motion import Motion, load_motion
+from stressdrop.pipeline.measuring.measure_records import WindowShape
 from stressdrop.seismology import windows
 
 CURVES = ("s_wave_hv", "noise_hv", "surface_over_borehole")

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from stressdrop.catalogue import events
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import read_mark, revision, write_mark
-from stressdrop.pipeline.classify import classify_events, load_geometry
-from stressdrop.pipeline.stations import describe_stations
+from stressdrop.pipeline.intake.classify import classify_events, load_geometry
+from stressdrop.pipeline.intake.stations import describe_stations
 from stressdrop.version import code_version
 
 

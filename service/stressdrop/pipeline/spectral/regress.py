@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stressdrop.arrays import Flags, Floats, Labels
-from stressdrop.catalogue.inputs import Rows
+from stressdrop.arrays import Flags, Floats, Labels, Rows
 from stressdrop.config.job_model import Regression as Settings
 from stressdrop.pipeline.columns import Columns
 from stressdrop.seismology import source

@@ -1,0 +1,1 @@
+"""What is measured on each record, and cached: onsets, spectra, quality and site ratios."""

@@ -1,0 +1,1 @@
+"""Mechanisms from waveforms, and the stress field from mechanisms."""
