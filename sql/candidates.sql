@@ -1,7 +1,9 @@
 -- Each record with all that the selection rules and the inversion need to know about it.
 CREATE OR REPLACE TEMP VIEW candidates AS
 WITH known AS (
-    SELECT *, (log10(m0_nm) - 9.1) / 1.5 AS mw FROM events JOIN classes USING (event_id)
+    -- Our own tensors' moments are amplitude ratios at 1 to 4 Hz, too rough to hold fixed in a spectral fit.
+    SELECT * REPLACE (if(tensor_source = 'egt', NULL, m0_nm) AS m0_nm), (log10(m0_nm) - 9.1) / 1.5 AS mw
+    FROM events JOIN classes USING (event_id)
     WHERE origin_s < getvariable('cutoff_s')
 ),
 

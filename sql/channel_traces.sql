@@ -11,7 +11,9 @@ WITH best_response AS (
 ),
 
 listed AS (
-    SELECT station, unnest(arg_max({latitude: latitude, longitude: longitude, height_m: height_m}, (issued_s, content_id)))
+    -- A list that was overwritten has no time, and inside a tuple NULL would sort highest.
+    SELECT station, unnest(arg_max(
+        {latitude: latitude, longitude: longitude, height_m: height_m}, (coalesce(issued_s, 0), content_id)))
     FROM (
         SELECT content_id, station, latitude, longitude, height_m FROM station_listings
         UNION ALL SELECT content_id, station, latitude, longitude, height_m FROM responses WHERE latitude IS NOT NULL

@@ -21,7 +21,7 @@ WITH rules AS (
         distance_km >= $max_distance_km AS distance,
 
         -- Condition 4: a moment tensor.
-        $require_fnet AND (m0_nm IS NULL OR tensor_source = 'egt') AS no_fnet_solution,
+        $require_fnet AND m0_nm IS NULL AS no_fnet_solution,
 
         -- Condition 3: firm ground. An empty list allows any.
         len($ground_classes) > 0 AND ground_class IS NULL AS no_soil_log,

@@ -1,5 +1,6 @@
 """Mechanisms from a known stress, and waveforms from rays in a half-space. Neither is made with estimator code."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 
@@ -10,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from stressdrop.formats.mechanism_tables import read_cluster
 from stressdrop.pipeline.stress import clusters, tensors
+from stressdrop.seismology.green_tensors import cut_p_and_s
 from tests.support import put
 from tests.waveform_files import written
 
@@ -122,11 +124,21 @@ def cluster_errors_deg(folder, seed, **options):
     """Kagan angles from the truth, with the centroid correction and without."""
     files, truth = cluster_files(seed, **options)
     events = read_cluster(files["events.csv"])
-    records = clusters.from_files([put(folder, files) / "sac"], events, partial(tensors.cut, (1, 4)))
+    records = clusters.from_files([put(folder, files) / "sac"], events, partial(cut_p_and_s, (1, 4)))
     return [
         [
             kagan_deg(s.tensor, truth[s.event.event_id])
-            for s in tensors.solve_cluster(events, records, correct).solutions
+            for s in tensors.solve_cluster(events, records, 4, correct).solutions
         ]
         for correct in (True, False)
     ]
+
+
+def accepted_errors_deg(folder, seed, late_s, **options):
+    """Kagan angles of the accepted solutions, when the unknown events' origin times are off by turns either way."""
+    files, truth = cluster_files(seed, **options)
+    events = read_cluster(files["events.csv"])
+    events[9:] = [replace(event, origin_s=event.origin_s + late_s * (-1) ** n) for n, event in enumerate(events[9:])]
+    records = clusters.from_files([put(folder, files) / "sac"], events, partial(cut_p_and_s, (1, 4)))
+    solutions = tensors.solve_cluster(events, records, 4).solutions
+    return np.array([kagan_deg(s.tensor, truth[s.event.event_id]) for s in solutions if not s.reason])

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 import stressdrop
 from tests.support import bundles, fnet_of, put
@@ -13,6 +14,9 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 os.environ.pop("STRESSDROP_HOME", None)
+# Tests already run side by side, one a core.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

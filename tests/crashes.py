@@ -10,6 +10,7 @@ import threading
 import time
 from collections import Counter
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -40,8 +41,8 @@ def prepare(home):
     put(home / "inbox", bundles(3, 4) | copies | {"fnet.txt": fnet_of(0, 3)})
 
 
-def night(home, moment=None):
-    """Migrate, ingest, run and publish in another process. Return how many steps each phase took."""
+def killed_night(home, moment):
+    """Work in another process, which is killed at this phase, step and delay."""
     process = subprocess.run(
         [sys.executable, "-W", "ignore", "-m", __name__, str(home), json.dumps(moment)],
         env=os.environ | {"STRESSDROP_TEST_NIGHT": str(home)},
@@ -50,9 +51,8 @@ def night(home, moment=None):
         text=True,
         timeout=300,
     )
-    assert process.returncode == (-signal.SIGKILL if moment else 0), process.stderr
+    assert process.returncode == -signal.SIGKILL, process.stderr
     wait_for(lambda: not _survivors(home), patience_s=10)
-    return None if moment else json.loads(process.stdout)
 
 
 def _survivors(home):
@@ -64,22 +64,23 @@ def survive_kills(folder, count):
     """Each kill is followed by a restart, which must end as the undisturbed night did."""
     prepare(folder / "before")
     undisturbed = Path(shutil.copytree(folder / "before", folder / "undisturbed"))
-    steps, expected = night(undisturbed), results(undisturbed)
+    steps, expected = _work(undisturbed, None), results(undisturbed)
     random = np.random.default_rng(count)
     for trial in range(count):
         phase = PHASES[trial % len(PHASES)]
         home = Path(shutil.copytree(folder / "before", folder / "killed"))
-        night(home, [phase, int(random.integers(steps[phase])), float(random.exponential(0.01))])
+        killed_night(home, [phase, int(random.integers(steps[phase])), float(random.exponential(0.01))])
         visible = "SELECT [run_id, (SELECT count(*) FROM stress_drops WHERE run_id = runs.run_id)] FROM runs ORDER BY 1"
         assert column(home, visible) in (column(folder / "before", visible), column(undisturbed, visible))
-        night(home)
+        _work(home, None)
         assert results(home) == expected, f"trial {trial}, killed in {phase}"
         assert column(home, visible) == column(undisturbed, visible)
         assert column(home, "FROM files ORDER BY path") == column(undisturbed, "FROM files ORDER BY path")
         shutil.rmtree(home)
 
 
-def _victim(home, moment):
+def _work(home, moment):
+    """Migrate, ingest, run and publish. Return how many steps each phase took."""
     steps, phase = Counter(), ["migration"]
 
     def counted(function):
@@ -92,12 +93,15 @@ def _victim(home, moment):
 
         return step
 
-    database.Database.table, durable.replace = counted(database.Database.table), counted(durable.replace)
     script = Path(home).parent / "next_format.sql"
     script.write_text(_NEXT_FORMAT)
     known = schema.migrations()
-    schema.migrations = lambda: known | {max(known) + 1: script}
-    with open_writer(Home(Path(home)), Workers(2)) as writer:
+    with (
+        patch.object(database.Database, "table", counted(database.Database.table)),
+        patch.object(durable, "replace", counted(durable.replace)),
+        patch.object(schema, "migrations", lambda: known | {max(known) + 1: script}),
+        open_writer(Home(Path(home)), Workers(2)) as writer,
+    ):
         assert writer.database.value("SELECT count(square) FROM extra_two") == 300_000
         phase[0] = "ingest"
         writer.ingest()
@@ -107,8 +111,8 @@ def _victim(home, moment):
         writer.publish()
     if moment:
         time.sleep(5)
-    print(json.dumps(steps))
+    return steps
 
 
 if __name__ == "__main__":
-    _victim(sys.argv[1], json.loads(sys.argv[2]))
+    _work(sys.argv[1], json.loads(sys.argv[2]))

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tarfile
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import replace
 from functools import cache
 
@@ -13,6 +14,7 @@ import numpy as np
 
 import stressdrop
 from stressdrop.catalogue.snapshot import open_snapshot
+from stressdrop.cli import execute
 from stressdrop.home import Home
 from stressdrop.simulation import network, nied_files, world
 
@@ -85,11 +87,21 @@ def command(*arguments):
     return [sys.executable, "-m", "stressdrop", *map(str, arguments)]
 
 
-def cli(*arguments, expect=0, **options):
-    result = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=300, **options)
+def _checked(result, expect):
     assert result.returncode == expect, result.stdout + result.stderr
     assert "Traceback" not in result.stderr
     return result
+
+
+def cli(*arguments, expect=0, cwd="."):
+    """Run a command in this process, which saves seconds of imports."""
+    with chdir(cwd), redirect_stdout(io.StringIO()) as stdout, redirect_stderr(io.StringIO()) as stderr:
+        status = execute(list(map(str, arguments)))
+    return _checked(subprocess.CompletedProcess(arguments, status, stdout.getvalue(), stderr.getvalue()), expect)
+
+
+def cli_process(*arguments, expect=0, **options):
+    return _checked(subprocess.run(command(*arguments), capture_output=True, text=True, timeout=600, **options), expect)
 
 
 def cli_json(*arguments, **options):

@@ -1,3 +1,22 @@
-from stressdrop.cli import main
+"""Sets the process up, and hands over to the command line."""
 
-main()
+import sys
+
+from stressdrop.memory import conserve_address_space
+
+
+def main() -> None:
+    conserve_address_space()
+    for stream in (sys.stdout, sys.stderr):
+        # Japanese names must not crash a command under an ASCII locale.
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        from stressdrop.cli import execute
+
+        sys.exit(execute())
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

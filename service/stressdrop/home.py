@@ -31,13 +31,16 @@ _SETTINGS_TEMPLATE = """\
 """
 
 
+_NO_HOME_REMEDY = "run `stressdrop run PATH` first, or name another home with --home"
+
+
 @dataclass(frozen=True)
 class Home:
     root: Path
 
     @classmethod
-    def locate(cls, path: str | os.PathLike[str] | None = None) -> "Home":
-        return cls(Path(path or os.environ.get("STRESSDROP_HOME") or "stressdrop-home").expanduser())
+    def locate(cls, path: str | os.PathLike[str] | None = None, default: str = "stressdrop-home") -> "Home":
+        return cls(Path(path or os.environ.get("STRESSDROP_HOME") or default).expanduser())
 
     @property
     def shell_path(self) -> str:
@@ -77,7 +80,7 @@ class Home:
 
     @property
     def simulated(self) -> Path:
-        """The demo's files. Its presence marks the home's results as simulated."""
+        """The demo's files."""
         return self.root / "simulated"
 
     @property
@@ -120,14 +123,10 @@ class Home:
 
     def require_existing(self) -> None:
         if not self.catalogue.exists() and not self.settings_file.exists():
-            raise StressdropError(
-                f"{self.root} is not a home; make it with `stressdrop init`, or name another with --home"
-            )
+            raise StressdropError(f"{self.root} is not a home; {_NO_HOME_REMEDY}")
 
     def require_snapshot(self) -> Path:
         if not self.snapshot.exists():
-            raise StressdropError(
-                f"{self.root} has published nothing yet; run `stressdrop run PATH` first, "
-                "or name another home with --home"
-            )
+            self.require_existing()
+            raise StressdropError(f"{self.root} has published nothing yet; {_NO_HOME_REMEDY}")
         return self.snapshot

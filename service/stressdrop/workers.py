@@ -18,6 +18,8 @@ from stressdrop.version import code_version
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_PATIENCE_S = 60.0
+"""How long a cluster may be without workers."""
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -73,6 +75,9 @@ class Workers:
         future: Future[Result] = self._executor.submit(function, task)
         return future
 
+    def _result(self, future: "Future[Result]") -> Result:
+        return future.result()
+
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Yield results in order. Tasks are drawn only a few ahead, so memory stays bounded."""
         remaining = iter(tasks)
@@ -86,9 +91,9 @@ class Workers:
             for task in itertools.chain(first, remaining):
                 running.append(self._submit(function, task))
                 while len(running) >= ahead or (running and running[0].done()):
-                    yield running.popleft().result()
+                    yield self._result(running.popleft())
             while running:
-                yield running.popleft().result()
+                yield self._result(running.popleft())
         except BrokenExecutor as error:
             self.stop(kill=True)
             raise StressdropError(
@@ -113,9 +118,11 @@ class ClusterWorkers(Workers):
             raise UsageError(
                 "--scheduler needs Dask; install stressdrop with its extra: pip install '.[dask]'"
             ) from None
+        # Tables come off the network unaligned, of which Arrow would only warn.
+        os.environ.setdefault("ACERO_ALIGNMENT_HANDLING", "reallocate")
         try:
             self._executor = distributed.Client(self._address, timeout=10, set_as_default=False)
-            self._executor.wait_for_workers(1, timeout=60)
+            self._executor.wait_for_workers(1, timeout=_PATIENCE_S)
             versions = self._executor.run(code_version)
         except (OSError, ValueError, ImportError) as error:
             self.stop()
@@ -138,7 +145,26 @@ class ClusterWorkers(Workers):
             raise StressdropError(f"some Dask workers cannot see {folder}; mount it at the same path on every machine")
 
     def _start(self) -> int:
-        return 3 * max(1, sum(self._executor.nthreads().values()))
+        return 3 * max(1, self._thread_count())
+
+    def _thread_count(self) -> int:
+        if self._executor.status != "running":
+            raise CancelledError("its scheduler has gone")
+        return int(sum(self._executor.nthreads().values()))
+
+    def _result(self, future: "Future[Result]") -> Result:
+        # Dask would wait for new workers for ever, while we hold the home.
+        was_deserted = False
+        while True:
+            try:
+                return future.result(_PATIENCE_S / 2)
+            except TimeoutError:
+                if future.done():
+                    return future.result()
+            is_deserted = not self._thread_count()
+            if is_deserted and was_deserted:
+                raise CancelledError("it has no workers left")
+            was_deserted = is_deserted
 
     def _submit(self, function: Callable[[Task], Result], task: Task) -> "Future[Result]":
         # Bound beforehand, so that Dask does not search the task for futures of its own.

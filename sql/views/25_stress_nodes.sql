@@ -15,7 +15,10 @@ SELECT
     stress_ratio_low,  -- Its least value in the 95 % region
     stress_ratio_high,  -- Its greatest
     shmax_azimuth_deg,  -- Direction of the greatest horizontal compression
+    shmax_range_deg,  -- How far it strays within the 95 % region; at 90 it could be any direction
     regime,  -- normal, strike_slip or reverse, by which axis is steepest
+    regime_share,  -- The share of the stresses in the 95 % region that have this regime
+    shear_share,  -- Median shear on the chosen planes over the greatest; under about 0.3 the fit is an artefact
     mean_misfit_deg,  -- Mean of the events' misfits; a large one suggests more than one stress
     len(event_ids) AS n_events,
     list_max(distances_km) AS radius_km,  -- Distance to the furthest of them

@@ -8,8 +8,10 @@ SELECT
     longitude AS node_longitude,  -- The node's longitude
     node_distance_km,  -- Epicentral distance to the node
     regime,
+    regime_share,
     stress_ratio,
-    shmax_azimuth_deg
+    shmax_azimuth_deg,
+    shmax_range_deg
 FROM (
     SELECT *, unnest(event_ids) AS event_id, unnest(distances_km) AS node_distance_km,
         unnest(misfits_deg) AS misfit_deg, unnest(fault_planes) AS fault_plane

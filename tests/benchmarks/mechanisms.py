@@ -9,7 +9,7 @@ import stressdrop
 from stressdrop.seismology.stress_inversion import invert_stress
 from stressdrop.workers import Workers
 from tests.benchmarks.support import real_data, report, seconds
-from tests.clusters import cluster_errors_deg, mechanisms_under_stress
+from tests.clusters import accepted_errors_deg, cluster_errors_deg, mechanisms_under_stress
 
 
 def _stress_errors(seed):
@@ -22,6 +22,11 @@ def _stress_errors(seed):
 def _tensor_errors(seed_and_radius):
     with tempfile.TemporaryDirectory() as folder:
         return cluster_errors_deg(Path(folder), seed_and_radius[0], unknown=16, radius_km=seed_and_radius[1])
+
+
+def _accepted_errors(seed_and_late):
+    with tempfile.TemporaryDirectory() as folder:
+        return accepted_errors_deg(Path(folder), *seed_and_late, unknown=16)
 
 
 def main():
@@ -41,6 +46,12 @@ def main():
                     f"median {np.median(found):.1f}, 90 % under {np.percentile(found, 90):.0f}; "
                     f"by cluster {medians.min():.0f} to {medians.max():.0f}",
                 )
+        for late_s in (0, 0.3, 0.5, 1):
+            errors = np.concatenate(list(workers.map(_accepted_errors, [(seed, late_s) for seed in range(10, 22)])))
+            report(
+                f"192 events with origin times {late_s} s off",
+                f"{len(errors)} accepted, {(errors > 45).sum()} of them over 45 degrees wrong",
+            )
     with tempfile.TemporaryDirectory() as home:
         stressdrop.ingest(real_data() / "fnet/NIED_Fnet_all.dat", home=home, fnet_timezone="JST")
         report("stress-field for all Japan", f"{seconds(lambda: stressdrop.run(job='stress-field', home=home)):.0f} s")

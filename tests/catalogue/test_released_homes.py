@@ -19,7 +19,7 @@ def test_a_home_of_each_format_opens_whole_and_goes_on(version, home):
         assert set(columns) <= set(column(home, f"DESCRIBE {view}")), view
         assert column(home, f"SELECT count(*) FROM {view}") == [shown["rows"][view]], view
 
-    put(home / "inbox", bundles(3))
+    put(home, {"settings.toml": "report = false", "inbox/new.tar.gz": bundles(3)["event3.tar.gz"]})
     stressdrop.run(home=home, workers=1)
     first = rows(home, "SELECT event_id, stress_drop_mpa FROM stress_drops WHERE run_id = 1 ORDER BY ALL")
     assert first == shown["stress_drops"]

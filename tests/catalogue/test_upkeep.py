@@ -36,7 +36,7 @@ def test_check_finds_one_changed_byte_and_repair_reads_the_files_again(own_small
     data = bytearray(part.read_bytes())
     data[len(data) // 2] ^= 1
     part.write_bytes(data)
-    assert [row["path"] for row in cli_json("check", "--home", home, expect=1)] == [str(part)]
+    assert [row["path"] for row in cli_json("check", "--home", home, expect=1)["findings"]] == [str(part)]
     put(home / "inbox", bundles(*range(5)))
     cli("check", "--repair", "--home", home)
     cli("check", "--home", home)

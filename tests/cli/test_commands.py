@@ -1,20 +1,18 @@
 import csv
 import io
-import os
 import subprocess
 import sys
 
 import duckdb
 import pytest
 
-from tests.support import cli, cli_json, knet_file, put
+from tests.support import cli, cli_json, cli_process, command, knet_file, put
 
 
-def test_init_then_an_empty_run(home):
+def test_init_then_an_empty_run(home, monkeypatch):
     cli("init", "--home", home)
-    assert cli_json("sql", "SELECT count(*) AS n FROM events", env=os.environ | {"STRESSDROP_HOME": str(home)}) == [
-        {"n": 0}
-    ]
+    monkeypatch.setenv("STRESSDROP_HOME", str(home))
+    assert cli_json("sql", "SELECT count(*) AS n FROM events") == [{"n": 0}]
     assert "There are no records" in cli("--home", home, "run").stdout
 
 
@@ -53,16 +51,24 @@ def test_sql_keeps_text_as_text(small_home):
 )
 def test_sql_only_reads(small_home, tmp_path, query):
     before = (small_home / "published/stressdrop.duckdb").read_bytes()
-    assert cli("sql", query, "--home", small_home, expect=1, cwd=tmp_path).stderr.startswith("error: ")
+    assert cli("sql", query, "--home", small_home, expect=1, cwd=tmp_path).stderr.startswith("Error: ")
     assert (small_home / "published/stressdrop.duckdb").read_bytes() == before
     assert not list(tmp_path.iterdir())
 
 
 def test_sql_works_while_an_analyst_holds_the_snapshot_for_writing(own_small_home):
     with duckdb.connect(own_small_home / "published/stressdrop.duckdb"):
-        assert cli_json("sql", "SELECT run_id FROM runs", "--home", own_small_home) == [{"run_id": 1}]
+        assert cli_process("sql", "SELECT run_id FROM runs", "--home", own_small_home).stdout.split() == ["run_id", "1"]
 
 
 def test_help_loads_nothing_heavy():
     code = "import sys, stressdrop.cli; print(*(m for m in ('numpy', 'duckdb', 'pydantic') if m in sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_a_reader_that_leaves_early_is_no_error(small_home):
+    arguments = command("sql", "FROM range(100000)", "--home", small_home)
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert (process.wait(60), process.stderr.read()) == (141, b"")

@@ -15,13 +15,13 @@ from stressdrop.shipped import shipped_folder
 from stressdrop.simulation import recovery
 from stressdrop.simulation.shaking import site_amplification
 from stressdrop.simulation.world import Station
-from tests.support import cli, column, put, rows
+from tests.support import cli, cli_process, column, put, rows
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    said = cli("demo", cwd=folder).stdout
+    said = cli_process("demo", cwd=folder).stdout
     home = folder / "stressdrop-demo"
     return home, json.loads((home / "simulated/truth.json").read_text()), said
 
@@ -119,6 +119,7 @@ def test_surface_over_borehole_gives_the_soils_response(demo):
 
 def test_the_worked_scenario_runs_as_written(demo, tmp_path):
     home = shutil.copytree(demo[0], tmp_path / "stressdrop-demo", ignore=shutil.ignore_patterns("inbox", "report"))
+    put(home, {"settings.toml": "report = false"})
     page = (Path(__file__).parents[2] / "docs/scenarios.md").read_text(encoding="utf-8")
     script = f'stressdrop() {{ "{sys.executable}" -m stressdrop "$@"; }}\n' + page.split("```sh")[1].split("```")[0]
     done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, text=True)
@@ -142,4 +143,4 @@ def test_the_worked_scenario_runs_as_written(demo, tmp_path):
     )
     summed = ["green", "synthesize", "scenario.json", "--site-km", "0,80", "--home", home, "--record"]
     assert "pga_gal" in cli(*summed, f"{event}.IWT009", cwd=tmp_path).stdout
-    assert "no surface record" in cli(*summed, "none.IWT009", cwd=tmp_path, expect=1).stderr
+    assert "there is no event" in cli(*summed, "none.IWT009", cwd=tmp_path, expect=2).stderr

@@ -1,6 +1,6 @@
 import pytest
 
-from stressdrop.config.jobs import load_job
+from stressdrop.config.jobs import load_job, parse_overrides
 from stressdrop.errors import UsageError
 from stressdrop.home import Home
 from tests.support import put
@@ -20,7 +20,11 @@ def test_satoh2003_holds_the_papers_rules(home):
 
 def test_a_homes_file_changes_only_its_keys_and_set_comes_last(home):
     put(home / "jobs", {"satoh2003.toml": "[selection]\nmin_snr = 5\nmax_depth_km = 70"})
-    job = load_job(Home(home), "satoh2003", ["selection.min_snr=4", "selection.min_mj=3", "inversion.reference=a1,B2"])
+    job = load_job(
+        Home(home),
+        "satoh2003",
+        parse_overrides(["selection.min_snr=4", "selection.min_mj=3", "inversion.reference=a1,B2"]),
+    )
     assert (job.selection.min_snr, job.selection.max_depth_km, job.selection.require_fnet) == (4, 70, True)
     assert (job.selection.min_mj.crustal, job.selection.min_mj.subduction) == (3, 3)
     assert job.inversion.reference == ["A1", "B2"]

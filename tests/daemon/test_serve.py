@@ -16,7 +16,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from stressdrop.home import Home
 from stressdrop.pipeline.writer import writers_turn
 from stressdrop.state import read_note, read_successes, write_note
-from tests.support import bundles, cli, cli_json, column, command, put, rows, wait_for
+from tests.support import bundles, cli, cli_json, cli_process, column, command, put, rows, wait_for
 
 QUICK = "poll_s = 0.2\nsettle_s = 0.2\nport = 0\nreport = false\n"
 ONLY_NIGHTLY = dict.fromkeys(("jobs/satoh2003.toml", "jobs/stress-field.toml"), 'schedule = ""')
@@ -85,7 +85,7 @@ def test_files_dropped_in_the_inbox_become_one_version_and_then_another(home):
         wait_for(lambda: stress_drop_count(home) == 3)
 
         assert cli_json("status", "--home", home)["daemon_running"]
-        assert "already serves" in cli("serve", "--home", home, expect=1).stderr
+        assert "already serves" in cli_process("serve", "--home", home, expect=1).stderr
         assert "Nothing that nightly uses has changed" in cli("run", "--home", home).stdout
         assert get(log, "/healthz")[0] == 200
         families = text_string_to_metric_families(get(log, "/metrics")[1])
@@ -138,6 +138,12 @@ def test_a_run_past_its_time_limit_is_stopped_and_recorded(home):
     run = rows(home, "FROM runs ORDER BY run_id")[0]
     assert run["status"] == "failed"
     assert "time limit" in run["message"]
+
+
+def test_a_stop_while_a_failure_is_being_recorded_does_not_hang(home):
+    with daemon(home, "time_limit_s = 0.001") as log:
+        wait_for(lambda: any(line["job"] == "nightly" for line in log("failed")))
+    assert log("stopped")
 
 
 def test_a_broken_job_file_keeps_its_last_good_version_even_across_a_restart(own_small_home):

@@ -7,6 +7,7 @@ import obspy
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from obspy.core.inventory.response import ResponseListElement, ResponseListResponseStage
 
 from stressdrop.errors import FormatError, PassedOver
 from stressdrop.formats import fnet, jma, knet, nied_csv, overrides, quakeml, responses, seed, soil, stations
@@ -31,6 +32,11 @@ def test_jma_columns():
     assert (second.depth_km, second.mj) == (48, -1.3)
     with pytest.raises(FormatError, match="line 2"):
         list(jma.read_jma(JMA_ROW + JMA_ROW[:47]))
+
+
+def test_only_magnitudes_on_jmas_scale_are_mj():
+    rows = [JMA_ROW[:52] + magnitudes + JMA_ROW[58:] for magnitudes in ("90W84D", "55B   ", "51d49V")]
+    assert [report.mj for report in jma.read_jma("".join(rows))] == [8.4, None, 5.1]
 
 
 def test_csv_has_the_times_and_values_of_its_ascii_twin():
@@ -118,7 +124,7 @@ def test_responses_equal_evalresp(form):
         example.write(stream := io.StringIO(), form)
         (ours,) = responses.read_pole_zero(stream.getvalue(), "any")
     else:
-        (ours,) = responses.read_stationxml(written(example, form))
+        (ours,), _ = responses.read_stationxml(written(example, form))
     frequencies_hz = np.geomspace(0.05, 20, 20)
     theirs = example[0][0][0].response.get_evalresp_response_for_frequencies(frequencies_hz, "ACC")
     np.testing.assert_allclose(evaluate(ours, frequencies_hz), theirs, rtol=0.01)
@@ -136,8 +142,42 @@ def test_resp_equals_evalresp():
         frequencies_hz, "ACC"
     )
     np.testing.assert_allclose(
-        np.abs(evaluate(responses.read_resp(decode(data))[0], frequencies_hz)), np.abs(theirs), rtol=0.03
+        np.abs(evaluate(responses.read_resp(decode(data))[0][0], frequencies_hz)), np.abs(theirs), rtol=0.03
     )
+
+
+def _spoiled(channel, fault):
+    example = obspy.read_inventory().select(station="RJOB", channel=channel, time=obspy.UTCDateTime(2010, 1, 1))
+    response = example[0][0][0].response
+    if fault == "no poles":
+        response.response_stages = []
+    elif fault == "stated sensitivity":
+        sensor = response.response_stages[0]
+        sensor.stage_gain_frequency = sensor.normalization_frequency
+        sensor.poles = [*sensor.poles[:-1], 10 * complex(sensor.poles[-1])]
+    else:
+        table = [ResponseListElement(1.0, 1.0, 0.0)]
+        response.response_stages[0] = ResponseListResponseStage(1, 1500, 1, "M/S", "V", response_list_elements=table)
+    return written(example, "STATIONXML")
+
+
+@pytest.mark.parametrize("fault", ["no poles", "stated sensitivity", "a table"])
+def test_a_response_that_cannot_be_trusted_is_left_out_by_name(fault):
+    with pytest.raises(FormatError, match=f"RJOB EHZ: .*{fault}"):
+        responses.read_stationxml(_spoiled("EHZ", fault))
+    kept, note = responses.read_stationxml(_spoiled("EH?", fault))
+    assert [response.channel for response in kept] == ["EHN", "EHE"]
+    assert "RJOB EHZ" in note
+
+
+def test_sound_files_with_nothing_for_us_are_passed_over():
+    slow = obspy.Trace(np.arange(500, dtype=np.int32), {"station": "ABU", "channel": "LHZ"})
+    with pytest.raises(PassedOver, match="10 Hz or more"):
+        seed.read_miniseed(written(slow, "MSEED"))
+    places_only = written(obspy.read_inventory().select(station="FUR"), "STATIONXML", level="station")
+    with pytest.raises(PassedOver, match="response level"):
+        responses.read_stationxml(places_only)
+    assert responses.read_station_places(places_only) == {"FUR": pytest.approx((48.163, 11.275), abs=0.001)}
 
 
 def test_an_unknown_unit_is_refused():

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from stressdrop import StressdropError, workers
 from tests.support import bundles, cli, command, fnet_of, put, records_of, results, wait_for
 
 distributed = pytest.importorskip("distributed")
@@ -27,3 +28,14 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_same_results(small_home,
         assert victim not in cluster.scheduler.workers
     assert results(home) == results(small_home)
     cli("check", "--home", home)
+
+
+def test_a_cluster_that_loses_every_worker_is_given_up(monkeypatch):
+    monkeypatch.setattr(workers, "_PATIENCE_S", 0.5)
+    options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, workers.ClusterWorkers(cluster.scheduler_address) as pool:
+        assert list(pool.map(abs, [-1])) == [1]
+        cluster.scale(0)
+        wait_for(lambda: not cluster.scheduler.workers)
+        with pytest.raises(StressdropError, match="no workers left"):
+            list(pool.map(abs, [-1]))

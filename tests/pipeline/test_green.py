@@ -1,4 +1,6 @@
+import json
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from scipy import signal
 import stressdrop
 from stressdrop.pipeline.motions.record_sources import corner_slopes
 from tests.series import own_fit_ratios, plain_series
-from tests.support import cli, cli_json, column, knet_file, put, rows
+from tests.support import cli, cli_json, column, event_id, knet_file, put, rows
 
 
 def _station_files(count):
@@ -66,11 +68,25 @@ def test_the_station_regression_recovers_known_coefficients(home, tmp_path):
     assert "mj 7 is outside the fitted range" in simulate(7, "c.sac").stderr
     assert (tmp_path / "c.HNE.sac").exists()
 
+    fault = cli_json("scenario", "--length-km", 100, "--width-km", 15, "--stress-drop-mpa", 3, "--asperities", 3)
+    put(tmp_path, {"fault.json": json.dumps(fault)})
+
+    def beside_an_asperity(along_km):
+        options = f"--station TST001 --element-stress-drop-mpa 3 --site-km {along_km},10 --home {home}"
+        return cli_json("green", "synthesize", "fault.json", *options.split(), cwd=tmp_path)
+
+    middle, end = beside_an_asperity(0), beside_an_asperity(33.3)
+    assert end["nearest_asperity_km"] == approx(np.hypot(10, 3 + 7.5), abs=0.01)
+    assert 0.5 < end["peaks"][0]["pga_gal"] / middle["peaks"][0]["pga_gal"] < 2
+    assert "an asperity is 15 km away" in str(end["warnings"])
+    assert "N reaches 11" in str(end["warnings"])
+    assert "green_log10_damping" in Path(cli("report", "--home", home).stdout.strip()).read_text()
+
 
 def test_too_few_records_are_refused_and_each_records_model_is_kept(own_small_home):
-    assert "needs 10. Pool" in cli("green", "fit", "IWT009", "--home", own_small_home, expect=1).stderr
+    assert "of 10 events, and has 5. Pool" in cli("green", "fit", "IWT009", "--home", own_small_home, expect=1).stderr
     assert column(own_small_home, "SELECT count(*) FROM green_models") == [5]
-    assert "no station 'NONE'" in cli("green", "fit", "none", "--home", own_small_home, expect=1).stderr
+    assert "nearest are IWT009" in cli("green", "fit", "iwt09", "--home", own_small_home, expect=2).stderr
 
 
 def test_single_records_stand_beside_the_joint_inversion(own_small_home):
@@ -82,6 +98,17 @@ def test_single_records_stand_beside_the_joint_inversion(own_small_home):
     # The true corners are near 0.8 Hz. Attenuation, which nothing here corrects, lowers them.
     assert 0.35 < np.median([row["s_corner_hz"] for row in reference]) < 0.8
     assert np.median([np.log10(row["s_m0_nm"] / 6e16) for row in reference]) == approx(0, abs=0.3)
+    hint = cli("export", own_small_home / "a.csv", "--view", "record_sources", "--home", own_small_home, expect=2)
+    assert "give --job single-record" in hint.stderr
+
+
+def test_a_record_that_the_selection_doubts_is_summed_with_a_warning(own_small_home, tmp_path):
+    scenario = cli("scenario", "--area-km2", 2000, "--stress-drop-mpa", 5, "--format", "json").stdout
+    put(tmp_path, {"fault.json": scenario, "home/jobs/nightly.toml": "[selection]\nmax_pga_gal = 0.1\nmin_snr = 1e6"})
+    options = f"--record {event_id(0)}.iwt009 --site-km 0,100 --home home"
+    said = cli("green", "synthesize", "fault.json", *options.split(), cwd=own_small_home.parent).stderr
+    assert "the record is doubtful: peak acceleration over 0.1 gal" in said
+    assert "longer periods may be its noise" in said
 
 
 def test_constant_stress_drop_gives_a_slope_of_minus_three():

@@ -17,6 +17,7 @@ from tests.support import (
     FNET_HEADER,
     bundles,
     cli,
+    cli_process,
     column,
     event_id,
     fnet_of,
@@ -80,6 +81,15 @@ def test_miniseed_waits_for_its_response_and_its_event(from_ascii, home):
     np.testing.assert_allclose(spectrum(home), spectrum(from_ascii), rtol=1e-6)
 
 
+def test_a_corrected_station_list_replaces_the_one_it_overwrote(home):
+    header = {"sac": {"idep": 8}}
+    files = {trace.component: written(as_obspy(trace, **header), "SAC") for trace in TRACES} | {"fnet": fnet_of(0)}
+    for latitude in (39.5, 39.019):
+        ingest(home, files | {"list.csv": f"IWT009,DAITO,{latitude},141.4053,120,NA,IWATE,K-NET11,\n"})
+        assert column(home, "SELECT latitude FROM stations") == [latitude]
+    assert column(home, "SELECT count(*) FROM records") == [1]
+
+
 def through(trace, transfer):
     """The record as a sensor with this response to acceleration would write it, amid an hour of quiet."""
     m_s2 = np.pad((trace.counts - trace.counts.mean()) * trace.gal_per_count / 100, 180_000)
@@ -128,7 +138,7 @@ def test_results_do_not_depend_on_the_hosts_zone_or_locale(small_home, home):
     files = bundles(*range(5)) | {"fnet.txt": fnet_of(*range(4))}
     put(home / "inbox" / os.fsdecode("地震".encode("cp932")), files)
     plain = {"TZ": "America/Anchorage", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    cli("run", "--home", home, env=os.environ | plain)
+    cli_process("run", "--home", home, env=os.environ | plain)
     assert results(home) == results(small_home)
     assert "inbox/地震/fnet.txt" in column(home, "SELECT path FROM files")
 

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import duckdb
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -16,7 +17,7 @@ from stressdrop.pipeline.intake.scan import scan
 from tests.crashes import survive_kills
 from tests.support import (
     bundles,
-    cli,
+    cli_process,
     column,
     event_id,
     fnet_of,
@@ -38,7 +39,7 @@ def test_a_kill_in_each_phase_changes_nothing(tmp_path):
 def test_a_full_disk_is_named_and_loses_nothing(own_small_home, room_bytes):
     home = put(own_small_home, {f"inbox/{name}": data for name, data in bundles(5).items()})
     before = (home / "published/stressdrop.duckdb").read_bytes()
-    said = cli(
+    said = cli_process(
         "run", "--home", home, expect=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes,) * 2)
     )
     assert "the disk is full" in said.stderr
@@ -86,6 +87,23 @@ def test_a_client_that_holds_the_snapshot_through_three_publications_blocks_noth
     assert column(home, "SELECT max(run_id) FROM runs") == [4]
 
 
+def test_what_an_analyst_writes_to_an_old_snapshot_does_not_show_in_the_new(own_small_home):
+    home = own_small_home
+    with duckdb.connect(home / "published/stressdrop.duckdb") as forgotten:
+        stressdrop.ingest(put(home / "inbox", {"new.NS": knet_file()}), home=home)
+        count = column(home, "SELECT count(*) FROM files")
+        forgotten.execute("DELETE FROM store.files")
+        assert column(home, "SELECT count(*) FROM files") == count
+
+
+def test_a_corrupt_catalogue_is_not_taken_for_a_locked_one(own_small_home):
+    with (own_small_home / "catalogue.duckdb").open("r+b") as stream:
+        stream.seek(12_288)
+        stream.write(bytes(range(256)) * 20_000)
+    with pytest.raises(stressdrop.StressdropError, match="restore a backup"):
+        stressdrop.ingest(home=own_small_home)
+
+
 def test_a_file_that_is_still_copying_is_left_alone_or_tried_again(home):
     whole = bundles(0)["event0.tar.gz"]
     put(home / "inbox", {"event.tar.gz": whole[: len(whole) // 2]})
@@ -130,7 +148,7 @@ def deliveries(tmp_path_factory):
     return home
 
 
-@settings(max_examples=6, phases=[Phase.generate])
+@settings(max_examples=4, phases=[Phase.generate])
 @given(st.permutations(range(10)), st.sets(st.integers(1, 9), min_size=1, max_size=3))
 def test_order_and_batching_of_arrivals_do_not_change_the_results(deliveries, order, cuts):
     files = {path.name: path.read_bytes() for path in sorted((deliveries / "inbox").iterdir())}

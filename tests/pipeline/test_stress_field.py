@@ -71,6 +71,27 @@ def test_inland_tohoku_is_compressed_from_the_east(real_data, home):
     assert 80 < found["sigma1"]["azimuth_deg"] % 180 < 125
     assert found["sigma1"]["plunge_deg"] < 20
     assert found["regime"] == "reverse"
+    thrusts = cli_json("stress-field", "--home", home, "--area", "141,142,36,37", "--type", "interplate")
+    assert any("SHmax is unresolved" in warning for warning in thrusts["warnings"])
+
+
+def test_shmax_is_unresolved_where_the_horizontal_stresses_are_equal(tmp_path):
+    def inverted(strikes):
+        table = "strike,dip,rake\n" + "".join(f"{strike},{dip},{rake}\n" for strike, dip, rake in strikes)
+        return cli_json("stress-field", put(tmp_path, {"a.csv": table}) / "a.csv")
+
+    random = np.random.default_rng(0)
+    normal_faults = inverted(random.uniform((0, 45, -100), (360, 70, -80), (40, 3)))
+    assert (normal_faults["regime"], normal_faults["regime_share"]) == ("normal", 1)
+    assert normal_faults["shmax_range_deg"] > 60
+    assert "SHmax is unresolved" in normal_faults["warnings"][0]
+
+    angles, _, axes, ratio = mechanisms_under_stress(1)
+    known = inverted(angles)
+    north, east = np.linalg.eigh((axes.T @ np.diag([3, 3 - 2 * ratio, 1]) @ axes)[:2, :2])[1][:, 1]
+    off_deg = abs((np.degrees(np.arctan2(east, north)) - known["shmax_azimuth_deg"] + 90) % 180 - 90)
+    assert off_deg <= known["shmax_range_deg"] < 20
+    assert known["shear_share"] > 0.5
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,19 @@
 import io
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import numpy as np
 import obspy
+import pytest
 
 import stressdrop
 from stressdrop.formats.mechanism_tables import read_cluster
+from stressdrop.pipeline.stress.clusters import from_files
+from stressdrop.pipeline.stress.tensors import solve_cluster
+from stressdrop.seismology.green_tensors import cut_p_and_s
 from stressdrop.seismology.mechanisms import double_couple
-from tests.clusters import cluster_errors_deg, cluster_files, kagan_deg
+from tests.clusters import accepted_errors_deg, cluster_errors_deg, cluster_files, kagan_deg
 from tests.support import cli, cli_json, column, knet_file, put, rows
 from tests.waveform_files import written
 
@@ -45,9 +51,24 @@ def test_accepted_solutions_enter_the_catalogue_and_feed_the_stress_field(tmp_pa
     listed_nm = [event.m0_nm for event in read_cluster(files["events.csv"])[9:18]]
     assert abs(np.median(np.log10(np.array([event["m0_nm"] for event in stored]) / listed_nm))) < 0.2
     assert cli_json("stress-field", "--home", home)["n_events"] == 9
+
+    for path in tmp_path.glob("sac/e17*"):
+        path.unlink()
     cli(*_tensor_command(tmp_path, home, "--format", "json"))
-    assert column(home, "SELECT count(*) FROM events") == [9]
+    assert column(home, "SELECT count(*) FROM events") == [8]
     cli("check", "--home", home)
+
+
+def test_origin_times_that_are_far_off_give_no_wrong_mechanisms(tmp_path):
+    assert not (accepted_errors_deg(tmp_path, 0, 0.6, unknown=12) > 45).any()
+
+
+def test_two_sensors_in_one_place_are_one_station(tmp_path):
+    files, _ = cluster_files(0, unknown=1)
+    folder, events = put(tmp_path, files) / "sac", read_cluster(files["events.csv"])
+    one = [r for r in from_files([folder], events, partial(cut_p_and_s, (1, 4))) if r.station.startswith("JOU")]
+    with pytest.raises(stressdrop.StressdropError, match="only 1 stations"):
+        solve_cluster(events, one + [replace(record, station="JOU.HN") for record in one], 4)
 
 
 def test_origin_times_keep_their_zones():
@@ -111,3 +132,8 @@ def test_the_catalogues_own_records_serve_as_well(home):
     assert np.median(errors) < 15
     assert column(home, "SELECT count(*) FROM events WHERE tensor_source = 'egt'") == [found["added_to_catalogue"]]
     assert column(home, "SELECT count(*) FROM events") == [15]
+    loose = {"min_mj": 2, "min_stations": 2, "forearc_only": False, "max_pga_gal": 1e6}
+    stressdrop.run(home=home, settings={"selection": loose, "window.length_s": 5, "inversion.reference": "JOU001"})
+    own = "FROM stress_drops SEMI JOIN (FROM events WHERE tensor_source = 'egt') USING (event_id)"
+    assert column(home, f"SELECT count(*) {own}")[0] > 0
+    assert set(column(home, f"SELECT m0_source {own}")) <= {"fitted", None}

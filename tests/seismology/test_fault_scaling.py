@@ -40,7 +40,7 @@ def test_a_single_asperity(ratio, stress, moment, slip):
 
 def test_the_largest_and_smallest_asperity():
     fault = scaling.fault_parameters(400, 3)
-    assert fault["largest_asperity"] == approx({"area_km2": 60, "ms": fault["ms"] - 0.82}, abs=0.005)
+    assert fault["typical_largest_asperity"] == approx({"area_km2": 60, "ms": fault["ms"] - 0.82}, abs=0.005)
     combined = scaling.surface_wave_magnitude(fault["asperities"][0]["area_km2"], fault["slip_velocity_m_s"])
     assert combined == approx(fault["ms"] - 0.66, abs=0.005)
     # The source rounds 0.094 to 0.10, and 0.167 to 0.15.

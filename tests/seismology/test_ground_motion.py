@@ -20,6 +20,19 @@ def test_the_arma_fit_recovers_frequency_damping_and_envelope(frequency_hz, damp
     assert (found.frequency_decay_per_s, found.damping_decay_per_s) == approx((0.02, 0.01), abs=0.012)
 
 
+def test_a_record_that_ends_in_its_coda_gains_no_long_periods():
+    shaking = np.cos(2 * np.pi * 5 * np.arange(6001) / 100)
+    passed = arma.band_passed(shaking[None], 100)[0]
+    assert passed[500:2500] == approx(shaking[1000:5000:2], abs=0.01)
+    # In the steady state an oscillator of 3 s takes (0.2 / 3)**2 of a 5 Hz wave.
+    assert intensity.response_spectrum(passed, 50, np.array([3.0])) < 1.5 * (0.2 / 3) ** 2
+
+
+def test_an_element_decays_as_fitted_only_where_it_was_fitted():
+    element = summation.Element(1e16, 3, 50, decay_exponent=2, decay_range_km=(40, 100))
+    assert element.gain(np.array([20, 40, 100, 200])) == approx([2 * 1.25**2, 1.25**2, 1 / 4, 1 / 8])
+
+
 def test_a_simulation_has_its_envelope_and_frequency():
     model, random = arma.Arma(20, 4, 5, 0, 0.1, 0, 0, -1, 30), np.random.default_rng(0)
     rows = np.array([arma.simulate(model, random) for _ in range(100)])

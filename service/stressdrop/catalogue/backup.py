@@ -38,7 +38,6 @@ def write_backup(home: Home, target: Path) -> int:
     paths += [home.waveforms / part for part in parts]
     if missing := [path for path in paths if not path.exists()]:
         raise StressdropError(f"{missing[0]} is missing, so the backup would not be whole; run `stressdrop check`")
-    target.parent.mkdir(parents=True, exist_ok=True)
     with (
         durable.drafted(target) as draft,
         tarfile.open(draft, "w", dereference=True) as archive,

@@ -51,7 +51,8 @@ def records_to_measure(database: Database, method: int, window_key: int) -> int:
         CREATE OR REPLACE TEMP TABLE queue AS
         -- A typed pick is in UTC or JST, and only one of the two can lie on its record.
         WITH picks AS (
-            SELECT record_key, arg_max(clock_s - shift_s, (given.sensor IS NOT NULL, issued_s)) AS given_s_s
+            SELECT record_key, arg_max(clock_s - shift_s, (given.sensor IS NOT NULL, coalesce(issued_s, 0)))
+                AS given_s_s
             FROM active_overrides AS given JOIN records USING (event_id, station),
                 (VALUES (0), (9 * 3600)) zones(shift_s)
             WHERE kind = 'pick' AND coalesce(given.sensor, records.sensor) = records.sensor

@@ -1,5 +1,7 @@
 """Reads what the jobs that work record by record need."""
 
+from typing import Any
+
 from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
 
@@ -22,10 +24,13 @@ def joint_run_id(database: Database) -> int | None:
     return None if found is None else int(found)
 
 
-def surface_record(database: Database, event_id: str, station: str) -> Rows:
-    return database.rows(
-        """FROM records JOIN (SELECT event_id, m0_nm FROM events) USING (event_id)
-        WHERE event_id = $event_id AND station = $station AND sensor = 'surface' AND has_horizontals""",
+def judged_record(database: Database, event_id: str, station: str) -> dict[str, Any] | None:
+    """A surface record with its S/N, and under `fails` what each rule of the last selection said."""
+    rows = database.rows(
+        """SELECT distance_km, sampling_hz, m0_nm, snr, channels, failures AS fails FROM candidates
+        JOIN (SELECT record_key, channels FROM records) USING (record_key) JOIN failures USING (record_key)
+        WHERE event_id = $event_id AND station = $station AND sensor = 'surface'""",
         event_id=event_id,
         station=station,
     )
+    return rows[0] if rows else None

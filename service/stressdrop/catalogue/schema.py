@@ -48,7 +48,7 @@ def stored_format(catalogue: Path) -> int:
     except DatabaseError as error:
         remedy = (
             "close that program; analysts should open published/stressdrop.duckdb"
-            if "lock" in str(error)
+            if "Could not set lock" in str(error)
             else "if a newer stressdrop wrote it, upgrade; otherwise restore a backup"
         )
         raise StressdropError(f"{catalogue} cannot be opened ({error}); {remedy}") from error

@@ -29,7 +29,7 @@ def write_snapshot(catalogue: Database, home: Home) -> None:
             _create_views(snapshot)
             snapshot.execute("CHECKPOINT")
         # A log left by someone who wrote to the old snapshot must not be replayed on the new one.
-        home.snapshot.with_name(f"{home.snapshot.name}.wal").unlink(missing_ok=True)
+        _log_of(home.snapshot).unlink(missing_ok=True)
         durable.replace(draft, home.snapshot)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -70,6 +70,18 @@ def _create_views(snapshot: Database) -> None:
                 snapshot.execute(f'COMMENT ON COLUMN {view}."{column}" IS {literal(comment)}')
 
 
+def _log_of(snapshot: Path) -> Path:
+    return snapshot.with_name(f"{snapshot.name}.wal")
+
+
+def _attach(database: Database, snapshot: Path) -> bool:
+    try:
+        database.execute(f"ATTACH {literal(snapshot)} AS stressdrop (READ_ONLY)")
+    except DatabaseError:
+        return False
+    return True
+
+
 @contextmanager
 def open_snapshot(home: Home) -> Iterator[Database]:
     """Open the newest snapshot for reading only, with no reach into other files."""
@@ -78,10 +90,8 @@ def open_snapshot(home: Home) -> Iterator[Database]:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="stressdrop-")))
         # Attaching to a private database sidesteps DuckDB's cache, which could serve a replaced file.
         database = stack.enter_context(connect(None, temp_directory=str(scratch / "spill")))
-        try:
-            database.execute(f"ATTACH {literal(path)} AS stressdrop (READ_ONLY)")
-        except DatabaseError:
-            # Someone has opened it for writing, which locks out even readers.
+        # Whoever opens it for writing locks out even readers, and may leave a log of changes that is not ours.
+        if _log_of(path).exists() or not _attach(database, path):
             database.execute(f"ATTACH {literal(shutil.copy(path, scratch))} AS stressdrop (READ_ONLY)")
         database.execute(
             """USE stressdrop;

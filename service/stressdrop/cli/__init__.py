@@ -1,23 +1,30 @@
 """The command line. Commands import what they need as they run, so that --help answers at once."""
 
 import sys
+from collections.abc import Sequence
 
 from stressdrop.cli import analysis, demo, green, history, operations, query, scenario, site, stress  # noqa: F401 - each registers its commands
 from stressdrop.cli.app import app
 from stressdrop.cli.output import safe
 from stressdrop.errors import StressdropError, UsageError
-from stressdrop.memory import conserve_address_space
+
+# What a shell reports for a program whose reader, such as `head`, has gone.
+_BROKEN_PIPE = 141
 
 
-def main() -> None:
-    conserve_address_space()
-    for stream in (sys.stdout, sys.stderr):
-        # Japanese names must not crash a command under an ASCII locale.
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+def execute(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
     try:
-        app(prog_name="stressdrop")
+        app(arguments, prog_name="stressdrop")
+    except SystemExit as ending:
+        return _BROKEN_PIPE if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)
     except MemoryError:
-        sys.exit("error: out of memory. What was stored is kept; allow more, or run again with fewer --workers")
+        return _fail("out of memory. What was stored is kept; allow more, or run again with fewer --workers", 1)
     except (StressdropError, OSError) as error:
-        print(f"error: {safe(str(error), keep_lines=True)}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        return _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"Error: {safe(message, keep_lines=True)}", file=sys.stderr)
+    return status

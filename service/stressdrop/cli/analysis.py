@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from stressdrop.cli.app import (
-    Format,
+from stressdrop.cli.app import app, find_home
+from stressdrop.cli.options import (
     FormatOption,
     HomeOption,
     JobOption,
@@ -15,11 +15,15 @@ from stressdrop.cli.app import (
     SetOption,
     WorkersOption,
     ZoneOption,
-    app,
-    find_home,
-    parse_cutoff,
 )
-from stressdrop.cli.output import print_json, print_rows, safe
+from stressdrop.cli.output import (
+    Format,
+    print_json,
+    print_rows,
+    print_warnings,
+    safe,
+)
+from stressdrop.config.cutoffs import cutoff_s
 
 
 @app.command()
@@ -44,14 +48,13 @@ def ingest(
     scheduler: SchedulerOption = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Read the inbox and any paths into the catalogue, and publish."""
-    from stressdrop import api
+    """Read the inbox and any paths, and publish."""
     from stressdrop.cli import summary
+    from stressdrop.pipeline.requests import Request
 
     place = find_home(home)
-    outcome = api.ingest(
-        paths or (), home=place.root, fnet_timezone=fnet_timezone, workers=workers, scheduler=scheduler
-    )
+    outcome = Request(place, paths or (), fnet_timezone, workers, scheduler).ingest()
+    print_warnings(summary.warnings_about(place))
     if form is Format.table:
         summary.print_ingest(outcome)
     elif form is Format.json:
@@ -73,13 +76,13 @@ def run(
     form: FormatOption = Format.table,
 ) -> None:
     """Ingest, analyse and publish."""
-    from stressdrop import api
     from stressdrop.cli import summary
+    from stressdrop.config.jobs import load_job, parse_overrides
+    from stressdrop.pipeline.requests import Request
 
     place = find_home(home)
-    ingested, outcome = api.ingest_and_run(
-        place, paths or (), job, overrides or (), parse_cutoff(as_of), fnet_timezone, workers, scheduler
-    )
+    request = Request(place, paths or (), fnet_timezone, workers, scheduler)
+    ingested, outcome = request.run(load_job(place, job, parse_overrides(overrides)), cutoff_s(as_of, "--as-of"))
     if form is Format.table:
         summary.print_ingest(ingested)
         summary.print_run(place, outcome)
@@ -88,5 +91,6 @@ def run(
         print_json(asdict(outcome) | asdict(ingested))
     else:
         print_rows(list(asdict(outcome)), [list(asdict(outcome).values())], form)
+    print_warnings(summary.warnings_about(place))
     if outcome.status == "failed":
         raise typer.Exit(1)

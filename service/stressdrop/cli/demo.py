@@ -1,21 +1,28 @@
 """Commands that work on simulated data: simulate and demo."""
 
 import json
-import os
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from stressdrop.cli.app import HomeOption, WorkersOption, app, find_home, given_home
-from stressdrop.cli.output import print_dicts, safe
+from stressdrop.cli.app import app, find_home
+from stressdrop.cli.options import (
+    HomeOption,
+    SeedOption,
+    WorkersOption,
+)
+from stressdrop.cli.output import (
+    print_dicts,
+    print_warnings,
+    safe,
+)
 from stressdrop.errors import StressdropError, UsageError
 from stressdrop.home import Home
 
-EventsOption = Annotated[int, typer.Option("--events", min=8, max=2000, help="How many earthquakes.")]
-StationsOption = Annotated[int, typer.Option("--stations", min=20, max=590, help="How many stations.")]
-SeedOption = Annotated[int, typer.Option("--seed", min=0, help="The same seed gives the same files.")]
+EventsOption = Annotated[int, typer.Option("--events", min=8, max=2000, metavar="N", help="How many earthquakes.")]
+StationsOption = Annotated[int, typer.Option("--stations", min=20, max=590, metavar="N", help="How many stations.")]
 _EVENTS, _STATIONS, _YEARS_A_BATCH = 160, 90, 2
 
 
@@ -45,7 +52,7 @@ def simulate(
 
 @app.command()
 def demo(home: HomeOption = None, workers: WorkersOption = None) -> None:
-    """Run the main job on simulated data and compare with the truth.
+    """Analyse simulated data and compare with the truth.
 
     Its home is ./stressdrop-demo unless another is named.
     """
@@ -55,7 +62,7 @@ def demo(home: HomeOption = None, workers: WorkersOption = None) -> None:
     from stressdrop.simulation.network import TRUTH_FILE, write_network
     from stressdrop.workers import Workers
 
-    place = find_home(given_home(home) or Path(os.environ.get("STRESSDROP_HOME") or "stressdrop-demo"))
+    place = find_home(home, default="stressdrop-demo")
     if not place.simulated.exists() and _holds_data(place):
         raise UsageError(f"{place.root} already holds data, which simulated ones must not join; name another --home")
     print(f"SIMULATED DATA: {_EVENTS} earthquakes and {_STATIONS} stations, written as NIED files.", flush=True)
@@ -78,6 +85,7 @@ def demo(home: HomeOption = None, workers: WorkersOption = None) -> None:
     summary.print_run(place, outcome)
     _print_recovery(place, outcome.run_id, place.simulated / TRUTH_FILE)
     summary.print_whereabouts(place)
+    print_warnings(summary.warnings_about(place))
 
 
 def _holds_data(home: Home) -> bool:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stressdrop.cli.app import (
-    Format,
+from stressdrop.cli.app import app, find_home
+from stressdrop.cli.options import (
     FormatOption,
     HomeOption,
     JobOption,
@@ -17,10 +17,15 @@ from stressdrop.cli.app import (
     SetOption,
     WorkersOption,
     ZoneOption,
-    app,
-    find_home,
 )
-from stressdrop.cli.output import print_dicts, print_json, print_rows, safe
+from stressdrop.cli.output import (
+    Format,
+    print_dicts,
+    print_json,
+    print_result,
+    print_rows,
+    safe,
+)
 
 if TYPE_CHECKING:
     from stressdrop.queries.diff import Difference
@@ -49,20 +54,23 @@ def replay(
     scheduler: SchedulerOption = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Build a history from an archive: run the job as of each year or month, and then as of now."""
-    from stressdrop import api
+    """Build a history from an archive.
 
-    steps = api.replay(
-        find_home(home), paths or (), job, overrides or (), every.value, fnet_timezone, workers, scheduler
-    )
+    The job runs as of the end of each past year or month, and then as of now.
+    """
+    from stressdrop.config.jobs import load_job, parse_overrides
+    from stressdrop.pipeline.requests import Request
+
+    request = Request(find_home(home), paths or (), fnet_timezone, workers, scheduler)
+    steps = request.replay(load_job(request.home, job, parse_overrides(overrides)), every.value)
     rows = [
         (
-            "now" if cutoff_s is None else f"{datetime.fromtimestamp(cutoff_s, UTC):%Y-%m-%d}",
+            "now" if end_s is None else f"{datetime.fromtimestamp(end_s, UTC):%Y-%m-%d}",
             run.run_id,
             run.status,
             run.is_new,
         )
-        for cutoff_s, run in steps
+        for end_s, run in steps
     ]
     print_rows(("as_of", "run_id", "status", "is_new"), rows, form)
     if any(run.status == "failed" for _, run in steps):
@@ -71,8 +79,8 @@ def replay(
 
 @app.command()
 def diff(
-    before: Annotated[int, typer.Argument(metavar="RUN")],
-    after: Annotated[int, typer.Argument(metavar="RUN")],
+    before: Annotated[int, typer.Argument(metavar="BEFORE", help="A run_id.")],
+    after: Annotated[int, typer.Argument(metavar="AFTER", help="Another.")],
     home: HomeOption = None,
     form: FormatOption = Format.table,
 ) -> None:
@@ -112,8 +120,12 @@ def _flat_rows(found: "Difference") -> list[tuple[object, ...]]:
 
 
 @app.command()
-def repeat(run: Annotated[int, typer.Argument(metavar="RUN")], home: HomeOption = None) -> None:
-    """Compute a run again from its stored settings and inputs. Exits 1 if any number differs."""
+def repeat(
+    run: Annotated[int, typer.Argument(metavar="RUN", help="A run_id with stress drops.")],
+    home: HomeOption = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Compute a run again from what it stored. Exits 1 if any number differs."""
     from stressdrop.pipeline.repeat import repeat_run
     from stressdrop.pipeline.writer import open_writer
 
@@ -122,9 +134,12 @@ def repeat(run: Annotated[int, typer.Argument(metavar="RUN")], home: HomeOption 
     with open_writer(place) as writer:
         found = repeat_run(writer.database, run)
     same = found.largest_relative_difference <= _SAME_WITHIN
-    print(
-        f"Run {run} gives {'the same' if same else 'OTHER'} numbers: {found.compared:,} compared, "
-        f"largest relative difference {found.largest_relative_difference:.1g}."
-    )
+    if form is Format.table:
+        print(
+            f"Run {run} gives {'the same' if same else 'OTHER'} numbers: {found.compared:,} compared, "
+            f"largest relative difference {found.largest_relative_difference:.1g}."
+        )
+    else:
+        print_result({"run_id": run, "is_same": same} | asdict(found), {}, form)
     if not same:
         raise typer.Exit(1)

@@ -7,19 +7,37 @@ from typing import Annotated
 
 import typer
 
-from stressdrop.cli.app import Format, FormatOption, HomeOption, WorkersOption, app, find_home
-from stressdrop.cli.output import print_dicts, print_json, print_rows, safe
+from stressdrop.cli.app import app, find_home
+from stressdrop.cli.files import check_target
+from stressdrop.cli.options import (
+    FormatOption,
+    HomeOption,
+    WorkersOption,
+    bounded,
+)
+from stressdrop.cli.output import (
+    Format,
+    print_dicts,
+    print_json,
+    print_rows,
+    print_warnings,
+    safe,
+)
 from stressdrop.errors import UsageError
 
 
 @app.command()
 def serve(
     home: HomeOption = None,
-    host: Annotated[str | None, typer.Option(help="Address for /healthz and /metrics. Default: 127.0.0.1.")] = None,
-    port: Annotated[int | None, typer.Option(min=0, max=65_535, help="Their port; 0 for any. Default: 9464.")] = None,
-    poll_s: Annotated[float | None, typer.Option(min=0.01, help="Seconds between looks in the inbox.")] = None,
+    host: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Address for /healthz and /metrics. Default: 127.0.0.1.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65_535, metavar="N", help="Their port; 0 for any. Default: 9464.")
+    ] = None,
+    poll_s: Annotated[float | None, bounded(0.01, 1e6, "Seconds between looks in the inbox.")] = None,
 ) -> None:
-    """Run the jobs on their schedules and watch the inbox, until stopped."""
+    """Run the jobs on schedule and watch the inbox."""
     from stressdrop.config.settings import load_settings
     from stressdrop.daemon import service
     from stressdrop.logs import configure_logging
@@ -34,11 +52,12 @@ def serve(
 def status(
     home: HomeOption = None,
     max_age_hours: Annotated[
-        float | None, typer.Option(min=0, help="Call a success stale at this age, whatever the schedule.")
+        float | None, bounded(0, 1e6, "Call a success stale at this age, whatever the schedule.")
     ] = None,
     form: FormatOption = Format.table,
 ) -> None:
     """Show the jobs, the catalogue and any problems. Exits 1 if a job's last success is stale."""
+    from stressdrop.cli.summary import warnings_about
     from stressdrop.config.settings import load_settings
     from stressdrop.daemon.status import StatusReader, daemon_is_running
 
@@ -62,6 +81,8 @@ def status(
         print("\nProblems:" if found.problems else "\nNo problems.")
         for problem in found.problems:
             print(f"  {problem.kind}: {safe(problem.message)}")
+    if place.snapshot.exists() and not any(problem.subject == "snapshot" for problem in found.problems):
+        print_warnings(warnings_about(place))
     if found.stale:
         raise typer.Exit(1)
 
@@ -69,21 +90,28 @@ def status(
 @app.command()
 def backup(
     target: Annotated[
-        Path | None, typer.Argument(metavar="[FILE|DIR]", help="Where to write. Default: the home's backups folder.")
+        str | None, typer.Argument(metavar="FILE|DIR", help="Where to write. Default: the home's backups folder.")
     ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Write the catalogue, waveforms, jobs and settings to one tar file, and print its path."""
+    """Write the home to one tar file, and print its path.
+
+    It holds the catalogue, waveforms, jobs and settings, and never replaces an earlier backup.
+    """
     from stressdrop.catalogue.backup import write_backup
     from stressdrop.pipeline.writer import writers_turn
 
     place = find_home(home)
     place.require_existing()
-    if target is None or target.is_dir():
-        target = (target or place.backups) / time.strftime("stressdrop-%Y%m%d-%H%M%S.tar", time.gmtime())
+    if target is None:
+        place.backups.mkdir(exist_ok=True)
+    file = Path(target or place.backups)
+    if file.is_dir() or str(target).endswith("/"):
+        file /= time.strftime("stressdrop-%Y%m%d-%H%M%S.tar", time.gmtime())
+    check_target(file)
     with writers_turn(place):
-        write_backup(place, target)
-    print(safe(str(target)))
+        write_backup(place, file)
+    print(safe(str(file)))
 
 
 @app.command()
@@ -105,7 +133,10 @@ def restore(
         kept = restore_backup(place, source)
         with open_catalogue(place) as database:
             publish(database, place, always=True)
-    print(f"Restored {safe(str(place.root))}." + (f" What it replaced is in {safe(str(kept))}." if kept else ""))
+    print(
+        f"The backup is restored in {safe(str(place.root))}."
+        + (f" What it replaced is in {safe(str(kept))}." if kept else "")
+    )
 
 
 @app.command()
@@ -133,8 +164,12 @@ def check(
     rows = [("damaged", str(place.waveforms / part), cause) for part, cause in found.damaged_parts.items()]
     rows += [("inconsistent", str(place.catalogue), f"{count} {fault}") for fault, count in found.faults.items()]
     rows += [("unused", str(place.waveforms / part), "harmless; nothing refers to it") for part in found.unused_parts]
-    if form is not Format.table or rows:
-        print_rows(("finding", "path", "detail"), rows, form)
+    names = ("finding", "path", "detail")
+    if form is Format.json:
+        findings = [dict(zip(names, row, strict=True)) for row in rows]
+        print_json({"is_sound": found.is_sound, "traces": found.traces, "parts": found.parts, "findings": findings})
+    elif form is Format.csv or rows:
+        print_rows(names, rows, form)
     if form is Format.table:
         print(f"Checked {found.traces:,} traces in {found.parts:,} parts: {'sound' if found.is_sound else 'DAMAGED'}.")
         if repair and found.damaged_parts:

@@ -1,21 +1,50 @@
-"""Numeric options, and the drawing of a command's figure."""
+"""The options that commands share, and the reading of what users give them."""
 
 import math
 from collections.abc import Callable
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
-from stressdrop import durable
-from stressdrop.errors import UsageError
+from stressdrop.cli.output import Format
+from stressdrop.errors import FormatError, StressdropError, UsageError
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+Value = TypeVar("Value")
 
-PlotOption = Annotated[
-    Path | None, typer.Option(metavar="PNG", help="Where to draw. Default, for a table: COMMAND.png.")
+
+class TectonicType(StrEnum):
+    crustal = "crustal"
+    interplate = "interplate"
+    intraslab = "intraslab"
+
+
+_HOME_HELP = "The folder that holds the data. Default: $STRESSDROP_HOME, or ./stressdrop-home."
+HomeOption = Annotated[Path | None, typer.Option("--home", metavar="DIR", help=_HOME_HELP)]
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the data.")]
+PathsArgument = Annotated[
+    list[Path] | None, typer.Argument(metavar="PATH", help="Files or folders to read besides the inbox.")
 ]
+ZoneOption = Annotated[
+    str | None, typer.Option("--fnet-timezone", metavar="JST|UT", help="The zone of F-net catalogues that state none.")
+]
+JobOption = Annotated[str, typer.Option("--job", metavar="NAME|FILE", help="The job.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a job key, as in selection.min_mj=3. May be repeated."),
+]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", min=1, metavar="N", help="Processes to use. Default: one a core.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Read and measure on this Dask cluster.")
+]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="The same seed gives the same result.")]
+ResultsJobOption = Annotated[
+    str | None, typer.Option("--job", metavar="NAME", help="Take this job's newest results. Default: nightly.")
+]
+RunOption = Annotated[int | None, typer.Option("--run", metavar="RUN", help="Or take those of this run_id.")]
 
 
 def _refuse_nan(value: float | None) -> float | None:
@@ -25,7 +54,7 @@ def _refuse_nan(value: float | None) -> float | None:
 
 
 def bounded(least: float, most: float, meaning: str) -> Any:
-    return typer.Option(min=least, max=most, callback=_refuse_nan, help=meaning)
+    return typer.Option(min=least, max=most, metavar="NUMBER", callback=_refuse_nan, help=meaning)
 
 
 def parse_numbers(written: str, option: str, example: str, count: int | None = None) -> list[float]:
@@ -38,12 +67,13 @@ def parse_numbers(written: str, option: str, example: str, count: int | None = N
     return numbers
 
 
-def draw(make: Callable[[], "Figure"], target: Path) -> str:
-    """Return where the figure went."""
-    from stressdrop.report import style
+def read_typed_file(file: Path, read: Callable[[str], Value]) -> Value:
+    """Give a small file's text to a reader, and name the file in any error."""
+    from stressdrop.formats import limits, text
 
-    if target.suffix.lower() != ".png" or not target.parent.is_dir():
-        raise UsageError(f"--plot {target}: name a .png file in a folder that exists")
-    with style.styled(), durable.drafted(target) as draft:
-        draft.write_bytes(style.as_png(make()))
-    return str(target)
+    try:
+        if file.stat().st_size > limits.RECORD_BYTES:
+            raise limits.exceeded(f"{limits.RECORD_BYTES >> 20} MB for a table")
+        return read(text.decode(file.read_bytes()))
+    except FormatError as error:
+        raise StressdropError(f"{file}: {error}") from None

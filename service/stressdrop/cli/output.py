@@ -5,20 +5,22 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime
 from decimal import Decimal
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO, TypeVar
-
-from stressdrop.cli.app import Format
-from stressdrop.errors import FormatError, StressdropError
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-Value = TypeVar("Value")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
 
 
 def safe(text: str, keep_lines: bool = False) -> str:
@@ -64,7 +66,7 @@ def _jsonable(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, datetime):
-        return value.isoformat() + ("" if value.tzinfo else "Z")
+        return (value.astimezone(UTC).replace(tzinfo=None) if value.tzinfo else value).isoformat() + "Z"
     if isinstance(value, date):
         return value.isoformat()
     return value if value is None or isinstance(value, str | int) else str(value)
@@ -100,18 +102,22 @@ def print_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], form: Format
         print_table(names, list(rows))
 
 
-def print_result(facts: dict[str, Any], tables: dict[str, list[dict[str, Any]]], form: Format) -> None:
-    """Single values and then tables. As CSV, the last table alone."""
+def print_result(
+    facts: dict[str, Any], tables: dict[str, list[dict[str, Any]]], form: Format, warnings: Sequence[str] = ()
+) -> None:
+    """Single values and then tables. As CSV, the last table alone, or else the values."""
+    print_warnings(warnings)
     if form is Format.json:
-        print_json(facts | tables)
+        print_json(facts | tables | {"warnings": warnings})
     elif form is Format.csv:
-        rows = list(tables.values())[-1]
+        rows = list(tables.values())[-1] if tables else [facts]
         print_rows(list(rows[0]) if rows else [], [list(row.values()) for row in rows], form)
     else:
         for name, value in facts.items():
             parts = [f"{key} {cell(part, 4)}" for key, part in value.items()] if isinstance(value, dict) else value
+            digits = 7 if name in ("latitude", "longitude") else 4
             if value is not None:
-                print(f"{name:<30}{safe(', '.join(parts)) if isinstance(parts, list) else cell(value, 4)}")
+                print(f"{name:<30}{safe(', '.join(parts)) if isinstance(parts, list) else cell(value, digits)}")
         for title, rows in tables.items():
             if rows:
                 print(f"\n{title.replace('_', ' ').capitalize()}")
@@ -120,16 +126,4 @@ def print_result(facts: dict[str, Any], tables: dict[str, list[dict[str, Any]]],
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"warning: {safe(warning)}", file=sys.stderr)
-
-
-def read_typed_file(file: Path, read: Callable[[str], Value]) -> Value:
-    """Give a small file's text to a reader, and name the file in any error."""
-    from stressdrop.formats import limits, text
-
-    try:
-        if file.stat().st_size > limits.RECORD_BYTES:
-            raise limits.exceeded(f"{limits.RECORD_BYTES >> 20} MB for a table")
-        return read(text.decode(file.read_bytes()))
-    except FormatError as error:
-        raise StressdropError(f"{file}: {error}") from None
+        print(f"Warning: {safe(warning)}", file=sys.stderr)

@@ -8,12 +8,26 @@ from typing import Annotated
 import typer
 
 from stressdrop import durable
-from stressdrop.cli.app import Format, FormatOption, HomeOption, app, find_home
-from stressdrop.cli.output import cell, print_dicts, print_json, print_rows, safe, table_rows, write_csv
+from stressdrop.cli.app import app, find_home
+from stressdrop.cli.files import check_target
+from stressdrop.cli.options import (
+    FormatOption,
+    HomeOption,
+    ResultsJobOption,
+    RunOption,
+)
+from stressdrop.cli.output import (
+    Format,
+    cell,
+    print_dicts,
+    print_json,
+    print_rows,
+    safe,
+    table_rows,
+    write_csv,
+)
 from stressdrop.errors import UsageError
 from stressdrop.shipped import shipped_folder
-
-RunOption = Annotated[int | None, typer.Option("--run", metavar="RUN", help="A run_id. Default: the newest.")]
 
 
 class ExportFormat(StrEnum):
@@ -25,7 +39,9 @@ class ExportFormat(StrEnum):
 # A query that opens with a comment looks like an option.
 @app.command(context_settings={"ignore_unknown_options": True})
 def sql(
-    query: Annotated[str | None, typer.Argument(help="A query, or - to read it from standard input.")] = None,
+    query: Annotated[
+        str | None, typer.Argument(metavar="QUERY", help="A query, or - to read it from standard input.")
+    ] = None,
     example: Annotated[str | None, typer.Option(metavar="NAME", help="Run a shipped example query.")] = None,
     home: HomeOption = None,
     form: FormatOption = Format.table,
@@ -46,16 +62,17 @@ def sql(
 @app.command()
 def explain(
     subject: Annotated[str, typer.Argument(metavar="EVENT|RECORD", help="Like 20240402-0424 or 20240402-0424.IWT009.")],
+    job: ResultsJobOption = None,
     run: RunOption = None,
     home: HomeOption = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Tell one event's or record's story, from its files to its result."""
+    """Follow an event or record from files to result."""
     from stressdrop.catalogue.snapshot import open_snapshot
     from stressdrop.queries.explain import explain as tell
 
     with open_snapshot(find_home(home)) as snapshot:
-        story = tell(snapshot, subject, run)
+        story = tell(snapshot, subject, job, run)
     if form is Format.json:
         print_json(story)
     elif form is Format.csv:
@@ -67,7 +84,7 @@ def explain(
         for title, rows in story.items():
             if rows:
                 print(f"\n{title.capitalize()}")
-            if title in ("event", "result", "record", "station"):
+            if title in ("event", "result", "record", "station", "note"):
                 for name, value in (item for row in rows for item in row.items() if item[1] is not None):
                     print(f"  {name:<30}{cell(value)}")
             else:
@@ -77,27 +94,30 @@ def explain(
 @app.command()
 def export(
     target: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write.")],
-    view: Annotated[str, typer.Option(help="The view to write as CSV or Parquet.")] = "stress_drops",
+    view: Annotated[str, typer.Option(metavar="NAME", help="The view to write as CSV or Parquet.")] = "stress_drops",
+    job: ResultsJobOption = None,
     run: RunOption = None,
-    job: Annotated[str, typer.Option(help="Whose newest successful run to take.")] = "nightly",
-    all_runs: Annotated[bool, typer.Option("--all-runs", help="Take every run's rows.")] = False,
+    all_runs: Annotated[bool, typer.Option("--all-runs", help="Or take every run's rows.")] = False,
     form: Annotated[
         ExportFormat | None, typer.Option("--format", case_sensitive=False, help="Default: by FILE's ending.")
     ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Write a view as CSV or Parquet, or a run's events as QuakeML."""
+    """Write results as CSV, Parquet or QuakeML.
+
+    QuakeML holds one run's events with their stress drops.
+    """
     from stressdrop.catalogue.snapshot import open_snapshot
-    from stressdrop.queries.views import choose_run, read_view
+    from stressdrop.queries.lookups import choose_run
+    from stressdrop.queries.views import read_view
 
     endings = {".csv": "csv", ".parquet": "parquet", ".xml": "quakeml", ".qml": "quakeml", ".quakeml": "quakeml"}
-    kind = form or endings.get(target.suffix.lower())
-    if kind is None:
-        raise UsageError(f"{target}: its ending gives no format; use .csv, .parquet or .xml, or add --format")
+    check_target(target, *(() if form else endings))
+    kind = form or endings[target.suffix.lower()]
+    if all_runs and (job or run):
+        raise UsageError("give one of --job, --run and --all-runs")
     if kind == "quakeml" and (all_runs or view != "stress_drops"):
         raise UsageError("QuakeML holds the stress drops of one run; drop --view and --all-runs")
-    if not target.parent.is_dir():
-        raise UsageError(f"{target.parent}: there is no such folder; make it first")
     with open_snapshot(find_home(home)) as snapshot, durable.drafted(target) as draft:
         if kind == "quakeml":
             from stressdrop.queries.quakeml import write_quakeml
@@ -105,7 +125,7 @@ def export(
             with draft.open("wb") as stream:
                 count = write_quakeml(snapshot, choose_run(snapshot, job, run), stream)
         else:
-            table = read_view(snapshot, view, None if all_runs else job, run)
+            table = read_view(snapshot, view, job, run, all_runs)
             count = len(table)
             if kind == "parquet":
                 import pyarrow.parquet
@@ -114,7 +134,8 @@ def export(
             else:
                 with draft.open("w", encoding="utf-8", newline="") as text:
                     write_csv(text, table.column_names, table_rows(table))
-    print(f"Wrote {count:,} rows to {safe(str(target))}.", file=sys.stderr)
+    print(f"Rows written: {count:,}.", file=sys.stderr)
+    print(safe(str(target)))
 
 
 @app.command()
@@ -124,7 +145,7 @@ def report(
         bool, typer.Option("--all-sections", help="Draw every missing record section now.")
     ] = False,
 ) -> None:
-    """Bring the report up to date with the snapshot, and print its path."""
+    """Update the report, and print its path."""
     from stressdrop.report.site import write_report
 
     print(safe(str(write_report(find_home(home), all_sections))))

@@ -6,16 +6,23 @@ from typing import Annotated, Any
 
 import typer
 
-from stressdrop.cli.app import Format, FormatOption, HomeOption, app, find_home
-from stressdrop.cli.options import bounded, parse_numbers
-from stressdrop.cli.output import print_json, print_result, print_warnings
+from stressdrop.cli.app import app, find_home
+from stressdrop.cli.options import (
+    FormatOption,
+    HomeOption,
+    ResultsJobOption,
+    RunOption,
+    TectonicType,
+    bounded,
+    parse_numbers,
+)
+from stressdrop.cli.output import (
+    Format,
+    print_json,
+    print_result,
+    print_warnings,
+)
 from stressdrop.errors import UsageError
-
-
-class Kind(StrEnum):
-    crustal = "crustal"
-    interplate = "interplate"
-    intraslab = "intraslab"
 
 
 class Mechanism(StrEnum):
@@ -32,9 +39,8 @@ class Rule(StrEnum):
 
 def _rows(scenario: dict[str, Any]) -> list[dict[str, Any]]:
     parts = {"fault": scenario} | {f"asperity {n}": part for n, part in enumerate(scenario["asperities"], 1)}
-    parts |= {
-        name.replace("_", " "): scenario[name] for name in ("background", "largest_asperity", "smallest_asperity")
-    }
+    for name in ("background", "typical_largest_asperity", "smallest_advised_asperity"):
+        parts[name.replace("_", " ")] = scenario[name]
     return [
         {"part": label, "parameter": name, "value": value}
         | dict(zip(("low", "high"), part[f"{name}_range"], strict=True))
@@ -56,21 +62,27 @@ def scenario(
         float | None, bounded(1, 1e7, "Or take that from its mean recurrence interval.")
     ] = None,
     kind: Annotated[
-        Kind | None, typer.Option("--type", help="Or take it from a run's regression for this type.")
+        TectonicType | None, typer.Option("--type", help="Or take it from a run's regression for this type.")
     ] = None,
     mechanism: Annotated[Mechanism | None, typer.Option(help="With --type crustal.")] = None,
-    depth_km: Annotated[float | None, bounded(0, 700, "With --type, use the depth law and not the mean.")] = None,
-    run_id: Annotated[int | None, typer.Option("--run", help="With --type. Default: nightly's newest.")] = None,
-    asperities: Annotated[str, typer.Option(help="How many, or their relative areas, as in 16,6.")] = "1",
+    depth_km: Annotated[float | None, bounded(0, 700, "With --type, use the model depth_log and not the mean.")] = None,
+    job: ResultsJobOption = None,
+    run: RunOption = None,
+    asperities: Annotated[
+        str, typer.Option(metavar="N|AREAS", help="How many, or their relative areas, as in 16,6.")
+    ] = "1",
     rule: Annotated[Rule, typer.Option(help="What the asperities share.")] = Rule.equal_slip,
     background_ratio: Annotated[float, bounded(0, 0.1, "The background's stress drop over the asperities'.")] = 0,
     home: HomeOption = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Work out a scenario fault's moment, slip, rise time and asperities, each with its range."""
+    """Work out a scenario fault and its asperities.
+
+    It gives moment, slip, rise time and stress drop, each with its range.
+    """
     from stressdrop.catalogue.snapshot import open_snapshot
     from stressdrop.queries import scenario as scenarios
-    from stressdrop.queries.views import choose_run
+    from stressdrop.queries.lookups import choose_run, simulation_warnings
 
     if area_km2 and not (length_km or width_km):
         length_km, width_km = math.sqrt(2 * area_km2), math.sqrt(area_km2 / 2)
@@ -78,8 +90,10 @@ def scenario(
         raise UsageError("give either --area-km2, or both --length-km and --width-km")
     if sum(option is not None for option in (stress_drop_mpa, recurrence_years, kind)) != 1:
         raise UsageError("give one of --stress-drop-mpa, --recurrence-years and --type")
-    if (mechanism and kind is not Kind.crustal) or (kind is None and (depth_km, run_id) != (None, None)):
-        raise UsageError("--depth-km and --run go with --type, and --mechanism with --type crustal")
+    if (mechanism and kind is not TectonicType.crustal) or (
+        kind is None and (depth_km, job, run) != (None, None, None)
+    ):
+        raise UsageError("--depth-km, --job and --run go with --type, and --mechanism with --type crustal")
     shares = parse_numbers(asperities, "--asperities", "2 or 16,6")
     if len(shares) == 1:
         shares = [1.0] * int(shares[0]) if shares[0].is_integer() and shares[0] <= 50 else []
@@ -88,10 +102,9 @@ def scenario(
 
     if kind:
         with open_snapshot(find_home(home)) as snapshot:
-            run_id = choose_run(snapshot, "nightly", run_id)
+            run_id = choose_run(snapshot, job, run)
             stress_drop = scenarios.from_run(snapshot, run_id, kind.value, mechanism and mechanism.value, depth_km)
-        if find_home(home).simulated.exists():
-            stress_drop.warnings.append("the stress drop rests on simulated data")
+            stress_drop.warnings.extend(simulation_warnings(snapshot))
     elif stress_drop_mpa:
         stress_drop = scenarios.StressDrop(stress_drop_mpa, (stress_drop_mpa, stress_drop_mpa), {"basis": "given"})
     else:

@@ -5,42 +5,40 @@ from typing import Annotated
 
 import typer
 
-from stressdrop.cli.app import Format, FormatOption, HomeOption, app, find_home
-from stressdrop.cli.output import print_result, read_typed_file
-from stressdrop.cli.query import RunOption
-from stressdrop.errors import StressdropError, UsageError
+from stressdrop.cli.app import command_group, find_home
+from stressdrop.cli.options import (
+    FormatOption,
+    HomeOption,
+    ResultsJobOption,
+    RunOption,
+    bounded,
+    read_typed_file,
+)
+from stressdrop.cli.output import (
+    Format,
+    print_result,
+)
+from stressdrop.errors import StressdropError
 from stressdrop.formats.values import SoilLayer
 
-site = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Site response of a station or of a soil profile.")
-app.add_typer(site, name="site")
+site = command_group("site", "Site response of a station or of a soil profile.")
 
 
 @site.command()
 def show(
-    station: Annotated[str, typer.Argument(metavar="STATION")],
+    station: Annotated[str, typer.Argument(metavar="STATION", help="Its code.")],
+    job: ResultsJobOption = None,
     run: RunOption = None,
-    job: Annotated[str, typer.Option(help="Whose newest successful run to take.")] = "nightly",
     home: HomeOption = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Show a station's response by each method, with the peak frequencies."""
+    """Show a station's response and peak by each method."""
     from stressdrop.catalogue.snapshot import open_snapshot
-    from stressdrop.queries.views import choose_run
+    from stressdrop.queries.lookups import choose_run
+    from stressdrop.queries.views import site_response
 
     with open_snapshot(find_home(home)) as snapshot:
-        found = snapshot.rows("FROM stations WHERE station = $station", station=station.upper())
-        if not found:
-            raise UsageError(f"there is no station {station!r}; the stations view lists them")
-        names = {"station": station.upper(), "run_id": choose_run(snapshot, job, run)}
-        facts = found[0] | snapshot.rows("SELECT run_id, anchor FROM runs WHERE run_id = $run_id", **names)[0]
-        tables = {
-            title: snapshot.rows(
-                f"""SELECT * EXCLUDE (run_id, station) FROM {view}
-                WHERE run_id = $run_id AND station = $station ORDER BY ALL""",
-                **names,
-            )
-            for title, view in (("peaks", "site_peaks"), ("curves", "site_response"))
-        }
+        facts, tables = site_response(snapshot, station, choose_run(snapshot, job, run))
     note = None if tables["peaks"] else "it has no usable record in this run; `site transfer` reads a soil log alone"
     print_result(facts | {"note": note}, tables, form)
 
@@ -50,10 +48,13 @@ def transfer(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", exists=True, dir_okay=False, help="A soil log or a CSV profile.")
     ],
-    damping: Annotated[float, typer.Option(min=0, max=0.5, help="As a fraction of critical; 0 for none.")] = 0.02,
+    damping: Annotated[float, bounded(0, 0.5, "As a fraction of critical; 0 for none.")] = 0.02,
     form: FormatOption = Format.table,
 ) -> None:
-    """The SH transfer function of a profile, relative to outcrop, with its peak and ground class."""
+    """Compute the SH transfer function of a profile.
+
+    It is relative to outcrop, and comes with its peak and the ground class.
+    """
     import numpy as np
 
     from stressdrop.formats import profiles, soil

@@ -1,16 +1,21 @@
 """What a seismologist reads at the end of an ingest or a run."""
 
+from typing import TYPE_CHECKING
+
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.snapshot import open_snapshot
 from stressdrop.cli.output import print_dicts, safe
 from stressdrop.home import Home
-from stressdrop.pipeline.run import RunOutcome
-from stressdrop.pipeline.writer import IngestOutcome
+from stressdrop.queries.lookups import simulation_warnings
+
+if TYPE_CHECKING:
+    from stressdrop.pipeline.run import RunOutcome
+    from stressdrop.pipeline.writer import IngestOutcome
 
 _EVENTS_SHOWN = 10
 
 
-def print_ingest(outcome: IngestOutcome) -> None:
+def print_ingest(outcome: "IngestOutcome") -> None:
     counts = ", ".join(f"{count:,} {status}" for status, count in sorted(outcome.files_by_status.items()))
     print(f"Files: {counts or 'nothing new'}. Records measured: {outcome.records_measured:,}.")
     for path, reason in outcome.first_rejected:
@@ -19,7 +24,7 @@ def print_ingest(outcome: IngestOutcome) -> None:
         print("""  and more: stressdrop sql "SELECT path, reason FROM files WHERE status = 'rejected'\"""")
 
 
-def print_run(home: Home, outcome: RunOutcome) -> None:
+def print_run(home: Home, outcome: "RunOutcome") -> None:
     if not outcome.is_new:
         print(f"\nNothing that {outcome.job} uses has changed, so run {outcome.run_id} ({outcome.status}) stands.")
     else:
@@ -37,9 +42,18 @@ def print_run(home: Home, outcome: RunOutcome) -> None:
         print(f"\n{safe(outcome.message)}")
 
 
+def warnings_about(home: Home) -> list[str]:
+    """What is in the home that its user may not have meant."""
+    with open_snapshot(home) as snapshot:
+        idle = snapshot.rows("SELECT path, line FROM overrides WHERE NOT applied ORDER BY ALL")
+        warnings = simulation_warnings(snapshot)
+    if idle:
+        more = f" (and {len(idle) - 1:,} more; see the overrides view)" * (len(idle) > 1)
+        warnings.append(f"{idle[0]['path']}: line {idle[0]['line']} matches no event, station or record{more}")
+    return warnings
+
+
 def print_whereabouts(home: Home) -> None:
-    if home.simulated.exists():
-        print("\nThese results rest on SIMULATED data. Keep real records in another home.")
     print(f"\nResults: {safe(str(home.snapshot))}")
     if (home.report / "index.html").exists():
         print(f"Report:  {safe(str(home.report / 'index.html'))}")
@@ -135,7 +149,7 @@ def _print_events(snapshot: Database, run_id: int) -> None:
     )
     shown = f"; the {_EVENTS_SHOWN} newest" if len(rows) > _EVENTS_SHOWN else ""
     if rows:
-        print(f"\nStress drops (Brune / 0.72, with 95 % intervals; {safe(anchor)}): {len(rows):,} events{shown}")
+        print(f"\nStress drops (Brune / 0.72, with 95 % intervals; {safe(anchor)}): {len(rows):,}{shown}")
     print_dicts(rows[:_EVENTS_SHOWN])
     for group in snapshot.rows(
         """SELECT reason, list(event_id ORDER BY event_id) AS events FROM stress_drops

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from stressdrop.arrays import Flags, Floats
-from stressdrop.config.schedule import cron_trigger
+from stressdrop.config.schedule import next_due_s
 from stressdrop.config.toml_files import Table
 
 
@@ -23,8 +23,7 @@ def _rising(band: tuple[float, float]) -> tuple[float, float]:
 
 
 def _valid_schedule(schedule: str) -> str:
-    if schedule.strip():
-        cron_trigger(schedule, "UTC")
+    next_due_s(schedule.strip(), "UTC", 0)
     return schedule.strip()
 
 
@@ -38,6 +37,7 @@ Listed = BeforeValidator(_as_list)
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
+Depth = Annotated[Number, Field(ge=0, le=10_000)]
 Band = Annotated[tuple[Positive, Positive], Listed, AfterValidator(_rising)]
 StationCode = Annotated[str, AfterValidator(lambda code: code.strip().upper())]
 FitQuality = Literal[
@@ -73,8 +73,8 @@ class Selection(Table):
     max_mj: BySetting
     max_mw: Number
     min_depth_km: Number
-    max_depth_km: Number
-    max_distance_km: Positive
+    max_depth_km: Depth
+    max_distance_km: Positive = Field(le=20_000)
     min_stations: int = Field(ge=1)
     require_fnet: bool
     ground_classes: Annotated[list[Annotated[int, Field(ge=1, le=3)]], Listed]
@@ -200,7 +200,7 @@ class StressField(Table):
     min_events: int = Field(ge=8)
     types: Annotated[list[Literal["crustal", "interplate", "intraslab", "unclassified"]], Listed, Field(min_length=1)]
     min_depth_km: Number
-    max_depth_km: Number
+    max_depth_km: Depth
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +26,8 @@ def job_names(home: Home) -> list[str]:
     return sorted(_files_by_name(shipped_folder("jobs")) | _files_by_name(home.jobs))
 
 
-def load_job(home: Home, name_or_file: str = DEFAULT_JOB, overrides: Sequence[str] = ()) -> Job:
-    """Load a job by name or from a file, then apply overrides of the form KEY=VALUE."""
+def load_job(home: Home, name_or_file: str = DEFAULT_JOB, overrides: Mapping[str, Any] | None = None) -> Job:
+    """Load a job by name or from a file, then apply overrides such as {"selection.min_mj": 3}."""
     name = name_or_file.lower()
     if name in job_names(home):
         own_file = _files_by_name(home.jobs).get(name)
@@ -48,8 +48,10 @@ def load_job(home: Home, name_or_file: str = DEFAULT_JOB, overrides: Sequence[st
         values |= {"schedule": "", "description": f"Based on {base}"}
     values = _merged(values, own) | {"name": name}
     job = validate(Job, values, str(own_file or name))
-    for override in overrides:
-        values = _merged(values, _parse_override(override))
+    for key, value in (overrides or {}).items():
+        for part in reversed(key.strip().split(".")):
+            value = {part: value}
+        values = _merged(values, value)
     return validate(Job, values | {"name": name}, "--set") if overrides else job
 
 
@@ -64,17 +66,18 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _parse_override(override: str) -> dict[str, Any]:
-    key, equals, written = override.partition("=")
-    if not equals or not key.strip():
-        raise UsageError(f"--set {override!r}: write KEY=VALUE, such as selection.min_mj=3")
-    try:
-        value = tomllib.loads(f"value = {written}")["value"]
-    except tomllib.TOMLDecodeError:
-        value = written.strip()
-    for part in reversed(key.strip().split(".")):
-        value = {part: value}
-    return dict(value)
+def parse_overrides(written: Sequence[str] | None) -> dict[str, Any]:
+    """From KEY=VALUE, where a value that is not TOML is text."""
+    overrides = {}
+    for override in written or ():
+        key, equals, value = override.partition("=")
+        if not equals or not key.strip():
+            raise UsageError(f"--set {override!r}: write KEY=VALUE, such as selection.min_mj=3")
+        try:
+            overrides[key] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            overrides[key] = value.strip()
+    return overrides
 
 
 def load_shipped_job() -> Job:

@@ -15,9 +15,10 @@ import filelock
 import structlog
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
 
 from stressdrop.config.job_model import Job
-from stressdrop.config.schedule import cron_trigger, next_due_s
+from stressdrop.config.schedule import next_due_s
 from stressdrop.config.settings import Settings
 from stressdrop.daemon import task
 from stressdrop.daemon.endpoints import serve_endpoints
@@ -32,6 +33,15 @@ from stressdrop.version import digest
 
 log = structlog.get_logger()
 _INBOX = "inbox"
+
+
+class _Cron(BaseTrigger):  # type: ignore[misc]
+    def __init__(self, schedule: str, timezone: str) -> None:
+        self.schedule, self.timezone = schedule, timezone
+
+    def get_next_fire_time(self, previous: datetime | None, now: datetime) -> datetime | None:
+        due_s = next_due_s(self.schedule, self.timezone, (previous or now).timestamp())
+        return None if due_s is None else datetime.fromtimestamp(due_s, UTC)
 
 
 class Service:
@@ -50,10 +60,11 @@ class Service:
         self._inbox_retry_s = 0.0
         self._process: subprocess.Popen[str] | None = None
         self._process_lock = threading.Lock()
-        # One thread means that nothing overlaps. Firings missed while it is busy merge into one.
+        # One thread means that nothing overlaps. A job that falls due again while it waits or runs does so once.
+        self._executor = ThreadPoolExecutor(1)
         self.scheduler = BackgroundScheduler(
-            timezone=settings.timezone,
-            executors={"default": ThreadPoolExecutor(1)},
+            timezone=UTC,
+            executors={"default": self._executor},
             job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
         )
 
@@ -82,7 +93,9 @@ class Service:
             if self._process is not None:
                 self._process.terminate()
         if self.scheduler.running:
-            self.scheduler.shutdown()
+            # Its own wait holds a lock that the action under way may need.
+            self.scheduler.shutdown(wait=False)
+            self._executor.shutdown(wait=True)
 
     def _guarded(self, action: Any, *arguments: Any) -> None:
         """Nothing that goes wrong in one action may stop the next."""
@@ -118,7 +131,7 @@ class Service:
             catch_up = due_s is not None and due_s <= time.time()
             self.scheduler.add_job(
                 self._guarded,
-                cron_trigger(schedule, self.settings.timezone),
+                _Cron(schedule, self.settings.timezone),
                 [self.run_job, name],
                 id=f"job {name}",
                 replace_existing=True,

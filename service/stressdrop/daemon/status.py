@@ -138,7 +138,7 @@ class StatusReader:
             return load_job(self.home, name).schedule
         except UsageError as error:
             kept = "the daemon keeps its last good version" if entry.get("job") else "the job cannot run"
-            problems.append(Problem("broken_job", name, f"{error}. Until it is mended, {kept}"))
+            problems.append(Problem("broken_job", name, f"{error} (until it is mended, {kept})"))
             return str((entry.get("job") or {}).get("schedule", ""))
 
     def _is_stale(self, schedule: str, since_s: float | None, max_age_hours: float | None) -> bool:

@@ -8,9 +8,10 @@ from stressdrop.formats import text
 
 Component = Literal["north", "east", "up"]
 _NIED_CODE = re.compile(r"[A-Z]{3}[H\d]\d\d")
+# X is north, as Hi-net's tools have it.
 _COMPONENTS: dict[str, Component] = {
-    **dict.fromkeys(("N", "1", "NS", "Y", "R"), "north"),
-    **dict.fromkeys(("E", "2", "EW", "X", "T"), "east"),
+    **dict.fromkeys(("N", "1", "NS", "X", "R"), "north"),
+    **dict.fromkeys(("E", "2", "EW", "Y", "T"), "east"),
     **dict.fromkeys(("Z", "U", "UD"), "up"),
 }
 

@@ -7,6 +7,7 @@ import re
 from stressdrop.errors import FormatError
 from stressdrop.formats import text
 from stressdrop.formats.values import MomentTensor, Report, Zone
+from stressdrop.seismology.source import moment_magnitude
 
 _ROW_START = re.compile(r'\s*"?\d{4}[/-]\d\d?[/-]\d\d?[ ,]+\d')
 _ROW = re.compile(r'\d{4}[/-]\d\d?[/-]\d\d?[ ,]+\d\d?:\d\d.*[\s,"]\d+;\d+[\s,"]+\d+;\d+[\s,"]+-?\d+;-?\d+')
@@ -39,7 +40,7 @@ def read_fnet(content: str, fallback_zone: Zone | None = None) -> list[Report]:
     if zone is None:
         raise UnknownZoneError(
             "this F-net catalogue has no header to say whether its times are JST or UT",
-            "ingest it with --fnet-timezone JST or UT, or set fnet_timezone in the home's settings.toml",
+            "give the same command with --fnet-timezone JST or UT, or set fnet_timezone in the home's settings.toml",
         )
     reports = [
         _read_row(line, zone, line_number)
@@ -84,7 +85,7 @@ def _read_tensor(fields: list[str], line: int) -> MomentTensor:
     )
     m0_nm = text.number(fields[3], "Mo", 1e6, 1e24, line)
     mw = text.number(fields[5], "Mw", -2, 10, line)
-    if abs((math.log10(m0_nm) - 9.1) / 1.5 - mw) > 0.25:
+    if abs(moment_magnitude(m0_nm) - mw) > 0.25:
         raise FormatError(f"Mo = {m0_nm:g} N m does not fit Mw {mw:g}", "mend the row or remove it", line)
     shape = [text.number(field, "a tensor component", -1e24, 1e24, line) for field in fields[7:13]]
     size = math.sqrt(sum(weight * part**2 for weight, part in zip((1, 2, 2, 1, 2, 1), shape, strict=True)) / 2)

@@ -36,7 +36,9 @@ def _degrees(whole: str, minutes: str, name: str, limit: int, line: int) -> floa
     return round(-size if "-" in whole else size, 5)
 
 
-def _magnitude(field: str, line: int) -> float | None:
+def _mj(row: str, line: int) -> float | None:
+    """The first of the two magnitudes on JMA's own scale. Types W, B and S are Mw, mb and Ms."""
+    field = next((row[at : at + 2] for at in (52, 55) if row[at + 2 : at + 3].upper() in ("J", "D", "V", " ")), "")
     if not field.strip():
         return None
     # A, B and C stand for -1, -2 and -3.
@@ -54,5 +56,5 @@ def _read_row(row: str, line: int) -> Report:
         _degrees(row[21:24], row[24:28], "the latitude", 90, line),
         _degrees(row[32:36], row[36:40], "the longitude", 180, line),
         _hundredths(row[44:49], "the depth", 800, line),
-        _magnitude(row[52:54], line),
+        _mj(row, line),
     )

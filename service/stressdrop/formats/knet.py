@@ -16,6 +16,7 @@ from stressdrop.formats.values import Report, Trace
 PRE_TRIGGER_S = 15
 _UNKNOWN_HEIGHT_M = -9999
 LOWEST_RATE_HZ = 10
+SIMULATED_NOTE = "a simulated record"
 
 _LABELS = {
     "Origin Time": r"origin +time",
@@ -168,4 +169,5 @@ def _trace(values: list[str], counts: NDArray[np.int32]) -> Trace:
         peak_gal=peak_gal,
         counts=counts,
         report=header_report(*values[:5]),
+        note=SIMULATED_NOTE if values[16] == "SIMULATED" else None,
     )

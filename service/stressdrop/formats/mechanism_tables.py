@@ -7,6 +7,7 @@ from stressdrop.errors import FormatError
 from stressdrop.formats import text
 from stressdrop.formats.tables import Row, find_header, named_rows
 from stressdrop.formats.values import ZONE_OFFSET_S, Zone
+from stressdrop.seismology.source import moment_nm
 
 _ANGLES = ("strike", "dip", "rake")
 _ALIASES = {
@@ -63,7 +64,7 @@ def read_cluster(content: str) -> list[ClusterEvent]:
         if row.get("m0_nm"):
             m0_nm = text.number(row.get("m0_nm"), "m0_nm", 1, 1e24, row.line)
         elif row.get("mw"):
-            m0_nm = 10 ** (1.5 * text.number(row.get("mw"), "the magnitude", -3, 10, row.line) + 9.1)
+            m0_nm = float(moment_nm(text.number(row.get("mw"), "the magnitude", -3, 10, row.line)))
         if angles and m0_nm is None:
             raise FormatError("an event with a mechanism has no size", "give its m0_nm or mw", row.line)
         place = text.coordinates(row.get("latitude"), row.get("longitude"), row.line)

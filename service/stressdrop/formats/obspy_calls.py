@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from stressdrop.errors import FormatError
+from stressdrop.errors import FormatError, PassedOver
 from stressdrop.formats import text
 
 
@@ -17,13 +17,13 @@ def reading(what: str, fatal_warnings: tuple[str, ...] = ()) -> Iterator[None]:
         warnings.simplefilter("always")
         try:
             yield
-        except (FormatError, MemoryError):
+        except (FormatError, PassedOver, MemoryError):
             raise
         except Exception as error:
-            raise FormatError(f"it is not valid {what} ({str(error)[:200]})") from None
+            raise FormatError(f"it is not valid {what} ({str(error)[:200]})", text.CORRECT_IT) from None
     for warning in caught:
         if any(re.search(pattern, str(warning.message), re.IGNORECASE) for pattern in fatal_warnings):
-            raise FormatError(f"it is not valid {what} ({str(warning.message)[:200]})")
+            raise FormatError(f"it is not valid {what} ({str(warning.message)[:200]})", text.CORRECT_IT)
 
 
 def xml_stream(data: bytes) -> io.BytesIO:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from difflib import get_close_matches
 
 from stressdrop.errors import FormatError, PassedOver
 from stressdrop.formats import text
@@ -22,9 +23,11 @@ _ALIASES = {
     "s_time_jst": "s_time",
     "lon": "longitude",
     "lat": "latitude",
+    "notes": "note",
     "comment": "note",
     "reason": "note",
 }
+_COLUMNS = {*_ALIASES.values(), "sensor", "plate", "source_duration_s", "line"}
 _EVENT_ID = re.compile(r"\d{8}-\d{4}(-\d{1,3})?", re.ASCII)
 _LINES = ("itoigawa_shizuoka", "north_east_front", "south_west_front")
 # Exports of our own views have the same columns as overrides, and these besides.
@@ -44,16 +47,29 @@ def _kinds(columns: set[str]) -> list[str]:
     return [kind for kind, present in wanted.items() if present]
 
 
+def _slips(columns: set[str]) -> dict[str, str]:
+    """Names that look like a slip for a column that the table lacks."""
+    lacking = sorted(_COLUMNS - columns)
+    return {name: close[0] for name in columns - _COLUMNS if (close := get_close_matches(name, lacking, 1, 0.85))}
+
+
+def _is_header(columns: set[str]) -> bool:
+    return bool(_kinds(columns) or (2 <= len(columns) <= 8 and _kinds(columns | set(_slips(columns).values()))))
+
+
 def looks_like_overrides(head: str) -> bool:
-    return find_header(head[:5000], _ALIASES, lambda columns: bool(_kinds(columns))) is not None
+    return find_header(head[:5000], _ALIASES, _is_header) is not None
 
 
 def read_overrides(content: str) -> list[Override]:
-    columns, rows = named_rows(content, _ALIASES, lambda columns: bool(_kinds(columns)))
+    columns, rows = named_rows(content, _ALIASES, _is_header)
     if _kinds(set(columns)) == ["exclusion"] and "exclude" not in columns:
         raise PassedOver("it is taken for notes; to exclude what it lists, add a column `exclude` that says yes")
     if any(map(_EXPORT_COLUMN.fullmatch, columns)):
         raise PassedOver("it looks like an export of results; an override table has only the columns that it needs")
+    if slips := _slips(set(columns)):
+        written, meant = min(slips.items())
+        raise FormatError(f"the column {text.quoted(written)} is unknown", f"rename it {meant}, or remove it")
     found: dict[tuple[object, ...], Override] = {}
     for row in rows:
         for kind in _kinds(set(columns)):

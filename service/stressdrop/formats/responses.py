@@ -1,7 +1,7 @@
 """Instrument responses from StationXML, RESP and SAC pole-zero files.
 
 Each becomes gain x prod(s - zeros) / prod(s - poles), in counts for each m/s2. Digital filters are taken to be
-flat, which they are below 80 % of the Nyquist frequency.
+flat, which holds to about 5 % below 60 % of the Nyquist frequency.
 """
 
 import io
@@ -25,6 +25,13 @@ _PZ_NAME = re.compile(
 )
 
 
+_SHORT_PERIOD_BANDS = ("S", "E", "D", "G")
+_GAINS_AGREE_WITHIN = 1.2
+
+Responses = tuple[list[Response], str | None]
+"""Those that can be used, and a note on the channels left out."""
+
+
 def looks_like_stationxml(head: str) -> bool:
     return re.search(r"<(\w+:)?FDSNStationXML[\s>]", head[:5000]) is not None
 
@@ -37,14 +44,27 @@ def looks_like_pole_zero(head: str) -> bool:
     return {keyword.upper() for keyword, _ in _PZ_KEYWORD.findall(head)} >= {"POLES", "CONSTANT"}
 
 
-def read_stationxml(data: bytes) -> list[Response]:
+def read_stationxml(data: bytes) -> Responses:
     import obspy
 
     with obspy_calls.reading("StationXML"):
         return _from_inventory(obspy.read_inventory(obspy_calls.xml_stream(data), format="STATIONXML"), has_places=True)
 
 
-def read_resp(content: str) -> list[Response]:
+def read_station_places(data: bytes) -> dict[str, tuple[float, float]]:
+    """Latitude and longitude by station, from StationXML of any level."""
+    import obspy
+
+    with obspy_calls.reading("StationXML"):
+        return {
+            channels.full_station(network.code, station.code, location)[0]: (station.latitude, station.longitude)
+            for network in obspy.read_inventory(obspy_calls.xml_stream(data), format="STATIONXML")
+            for station in network
+            for location in {channel.location_code for channel in station} or {""}
+        }
+
+
+def read_resp(content: str) -> Responses:
     import obspy
 
     with obspy_calls.reading("RESP"):
@@ -68,40 +88,60 @@ def _per_acceleration(unit: str, gain: float, zeros: list[complex], poles: list[
     return {"gain": gain / _METRES[match["length"]], "zeros": tuple(zeros), "poles": tuple(poles)}
 
 
-def _from_inventory(inventory: Any, has_places: bool) -> list[Response]:
-    responses = []
+def _from_inventory(inventory: Any, has_places: bool) -> Responses:
+    responses, left_out = [], []
     for network, station, channel in ((n, s, c) for n in inventory for s in n for c in s):
         sensitivity = channel.response and channel.response.instrument_sensitivity
         if not channels.split_channel(channel.code) or not sensitivity or sensitivity.value is None:
             continue
-        zeros: list[complex] = []
-        poles: list[complex] = []
-        for stage in channel.response.response_stages:
-            kind = getattr(stage, "pz_transfer_function_type", "")
-            if kind.startswith("LAPLACE"):
-                to_radians = 2 * np.pi if "HERTZ" in kind else 1
-                zeros += [complex(zero) * to_radians for zero in stage.zeros]
-                poles += [complex(pole) * to_radians for pole in stage.poles]
-        # The overall sensitivity fixes the level, so stages' own normalisations do not matter.
-        s = 2j * np.pi * (float(sensitivity.frequency or 0) or 1e-3)
-        gain = sensitivity.value * abs(math.prod(s - pole for pole in poles) / math.prod(s - zero for zero in zeros))
-        responses.append(
-            Response(
-                *channels.full_station(network.code, station.code, channel.location_code),
-                channel.code.upper(),
-                channel.start_date and channel.start_date.timestamp,
-                channel.end_date and channel.end_date.timestamp,
-                *(
-                    map(float, (channel.latitude, channel.longitude, channel.elevation, channel.depth))
-                    if has_places
-                    else [None] * 4
-                ),
-                **_per_acceleration(sensitivity.input_units or "", gain, zeros, poles),
-            )
-        )
+        names = channels.full_station(network.code, station.code, channel.location_code)
+        try:
+            model = _model(channel.code, sensitivity, channel.response.response_stages)
+        except FormatError as error:
+            left_out.append(FormatError(f"{station.code} {channel.code}: {error.cause}", error.remedy))
+            continue
+        epoch_s = (date and date.timestamp for date in (channel.start_date, channel.end_date))
+        place: Any = map(float, (channel.latitude, channel.longitude, channel.elevation, channel.depth))
+        responses.append(Response(*names, channel.code.upper(), *epoch_s, *(place if has_places else ()), **model))
     if not responses:
-        raise PassedOver("it has no seismometer response; download it again at the response level")
-    return responses
+        raise left_out[0] if left_out else PassedOver("it has no seismometer response; fetch it at the response level")
+    return responses, f"{len(left_out)} of its channels are left out, such as {left_out[0]}" if left_out else None
+
+
+def _model(code: str, sensitivity: Any, stages: list[Any]) -> dict[str, Any]:
+    """The overall sensitivity fixes the level, and the stages must bear it out."""
+    zeros: list[complex] = []
+    poles: list[complex] = []
+    at_hz, by_stages = float(sensitivity.frequency or 0), 1.0
+    for stage in stages:
+        kind = getattr(stage, "pz_transfer_function_type", "") or getattr(stage, "cf_transfer_function_type", "")
+        by_stages *= math.nan if stage.stage_gain is None else stage.stage_gain
+        if kind.startswith("LAPLACE"):
+            to_radians = 2 * np.pi if "HERTZ" in kind else 1
+            roots = [[complex(root) * to_radians for root in listed] for listed in (stage.zeros, stage.poles)]
+            by_stages *= _shape(at_hz, *roots) / _shape(float(stage.stage_gain_frequency or 0), *roots)
+            # A mistyped pole shows in the factor that should bring the shape to one. Some files just write 1.
+            if stage.normalization_factor not in (0, 1) and stage.normalization_frequency == stage.stage_gain_frequency:
+                factor = stage.normalization_factor * to_radians ** (len(stage.poles) - len(stage.zeros))
+                by_stages *= factor * _shape(float(stage.normalization_frequency), *roots)
+            zeros, poles = zeros + roots[0], poles + roots[1]
+        elif getattr(stage, "response_list_elements", None) or (kind.startswith("ANALOG") and stage.denominator):
+            raise FormatError("its response is a table or a polynomial", "supply it as poles and zeros")
+    model = _per_acceleration(
+        sensitivity.input_units or "", sensitivity.value / _shape(at_hz, zeros, poles), zeros, poles
+    )
+    # Accelerometers and broadband sensors are flat in our band. A short-period one taken so could be 25 times off.
+    if not poles and model["poles"] and code.upper().startswith(_SHORT_PERIOD_BANDS):
+        raise FormatError("a short-period sensor's response has no poles", "fetch it at the response level")
+    ratio = abs(by_stages / sensitivity.value)
+    if stages and (ratio > _GAINS_AGREE_WITHIN or ratio < 1 / _GAINS_AGREE_WITHIN):
+        raise FormatError(f"its stages give {ratio:.2g} times its stated sensitivity", "correct the one that is wrong")
+    return model
+
+
+def _shape(frequency_hz: float, zeros: list[complex], poles: list[complex]) -> float:
+    s = 2j * np.pi * (frequency_hz or 1e-3)
+    return float(abs(math.prod(s - zero for zero in zeros) / math.prod(s - pole for pole in poles)))
 
 
 def read_pole_zero(content: str, path: str) -> list[Response]:

@@ -17,6 +17,7 @@ _MARKS = (
 )
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _TIME = re.compile(r"(\d{4})[/-](\d\d?)[/-](\d\d?)[ ,T]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?", re.ASCII | re.IGNORECASE)
+CORRECT_IT = "correct it, or fetch the file again if it is a download"
 STATION_CODE = re.compile(r"[A-Z0-9]{2,8}")
 
 
@@ -55,10 +56,12 @@ def number(value: str, name: str, low: float, high: float, line: int | None = No
     """Read a finite decimal number that must lie in low..high."""
     value = value.strip()
     if not _NUMBER.fullmatch(value):
-        raise FormatError(f"{name} is {quoted(value)}, not a number", "correct it or download it again", line)
+        raise FormatError(f"{name} is {quoted(value)}, not a number", CORRECT_IT, line)
     result = float(value)
     if not low <= result <= high:
-        raise FormatError(f"{name} is {result:g}, outside {low:g} to {high:g}", "correct it or download it again", line)
+        raise FormatError(
+            f"{name} is {result:g}, outside {low:g} to {high:g}", f"check its unit, and {CORRECT_IT}", line
+        )
     return result
 
 

@@ -55,6 +55,7 @@ class Trace:
     peak_gal: float
     counts: "NDArray[np.int32]"
     report: Report
+    note: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -98,11 +98,11 @@ def _plan_single_record(
 
     run["records_measured"] += measure(database, store, job.window, workers)
     funnel = select(database, job, cutoff_s)
-    records, joint_run_id = record_runs.selected_waveforms(database, None), record_runs.joint_run_id(database)
+    records, joint_run_id = record_runs.selected_waveforms(database, None), other_runs_read(database, job)
 
     def compute() -> dict[str, Any]:
         run.update(status="succeeded" if records else "empty", message=None if records else why_empty(funnel))
-        rows = _each_record(partial(record_sources.measure_source, store, job.medium), records, workers)
+        rows = _each_record(partial(record_sources.measure_source, store, job), records, workers)
         return {
             "run_record_sources": [row | {"joint_run_id": joint_run_id} for row in rows],
             "run_coefficients": record_sources.corner_slopes(rows),
@@ -130,6 +130,11 @@ def _plan_green(
         return {"run_green_models": rows, "run_coefficients": [] if refusal else green.regress_models(rows, pool)}
 
     return digest(_identities(records)), compute
+
+
+def other_runs_read(database: Database, job: Job) -> int | None:
+    """The run of another job on which this one's results depend, besides the catalogue's inputs."""
+    return record_runs.joint_run_id(database) if job.method == "single_record" else None
 
 
 PLANS = {

@@ -7,12 +7,12 @@ from typing import Any
 
 import structlog
 
-from stressdrop.catalogue import record_runs, runs, selection
+from stressdrop.catalogue import runs, selection
 from stressdrop.catalogue.database import Database
 from stressdrop.catalogue.marks import read_mark, write_mark
 from stressdrop.config.job_model import Job
 from stressdrop.errors import StressdropError, is_disk_full
-from stressdrop.pipeline.plans import PLANS
+from stressdrop.pipeline.plans import PLANS, other_runs_read
 from stressdrop.version import code_version, digest
 from stressdrop.workers import Workers
 
@@ -76,9 +76,7 @@ def _describe(database: Database, job: Job, cutoff_s: float | None) -> dict[str,
 def _run(database: Database, store: Path, job: Job, workers: Workers, run: dict[str, Any], reuse: bool) -> RunOutcome:
     cutoff_s = run["as_of_s"] if run["has_cutoff"] else selection.NO_CUTOFF_S
     previous = runs.last_completed(database, job.name)
-    state = digest(read_mark(database, "linked"), run["settings"], cutoff_s)
-    if job.method == "single_record":
-        state = digest(state, record_runs.joint_run_id(database))
+    state = digest(read_mark(database, "linked"), run["settings"], cutoff_s, other_runs_read(database, job))
     if previous and read_mark(database, f"ran {job.name}") == f"{state} {previous['run_id']}":
         return _unchanged(previous)
 

@@ -95,6 +95,8 @@ def writers_turn(home: Home) -> Iterator[None]:
     if not structlog.is_configured():
         configure_logging(level=logging.WARNING)
     with _explained(home):
+        if not home.settings_file.exists():
+            log.info("creating a home", path=str(home.root))
         home.create()
         lock = filelock.FileLock(home.state / "writer.lock")
         try:

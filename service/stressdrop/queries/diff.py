@@ -7,7 +7,7 @@ from typing import Any
 
 from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.errors import UsageError
+from stressdrop.queries.lookups import stored_run
 
 _DESCRIPTION = (
     "origin_time",
@@ -29,6 +29,8 @@ _EVENTS = """(SELECT *, CASE WHEN m0_source <> 'fitted' THEN m0_nm END AS catalo
 class Difference:
     before: int
     after: int
+    jobs: list[str]
+    """Both, if they differ."""
     code: list[str]
     """Both versions, if they differ."""
     settings: Rows
@@ -47,21 +49,16 @@ class Difference:
             (len(self.settings), "setting", "changed"),
         )
         found = [f"{count:,} {noun}{'s' * (count != 1)} {verb}" for count, noun, verb in counts if count]
-        return found + ["the code changed"] * bool(self.code)
+        return (
+            [f"the jobs differ ({' and '.join(self.jobs)})"] * bool(self.jobs)
+            + found
+            + ["the code changed"] * bool(self.code)
+        )
 
 
 def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in settings.items():
         yield from _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
-
-
-def stored_run(snapshot: Database, run_id: int) -> dict[str, Any]:
-    rows = snapshot.rows("FROM runs WHERE run_id = $run_id", run_id=run_id)
-    if not rows:
-        raise UsageError(
-            f"""there is no run {run_id}; list them with: stressdrop sql "SELECT run_id, job FROM runs\""""
-        )
-    return rows[0]
 
 
 def diff_runs(snapshot: Database, before: int, after: int) -> Difference:
@@ -84,6 +81,7 @@ def diff_runs(snapshot: Database, before: int, after: int) -> Difference:
     return Difference(
         before,
         after,
+        jobs=[run["job"] for run in runs] if runs[0]["job"] != runs[1]["job"] else [],
         code=[run["code_version"] for run in runs] if runs[0]["code_version"] != runs[1]["code_version"] else [],
         settings=[
             {"key": key, "before": old.get(key), "after": new.get(key)}

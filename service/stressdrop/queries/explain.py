@@ -2,14 +2,15 @@
 
 from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.errors import UsageError
-from stressdrop.queries.diff import stored_run
+from stressdrop.queries import lookups
 
 _EVENT = {
     "event": """SELECT event_id, origin_time, origin_source, origin_picks, latitude, longitude, depth_km, mj, mw,
         tectonic_type, plate, type_reason, slab_top_km, mechanism, dataset FROM events WHERE event_id = $event_id""",
     "reports": "SELECT * EXCLUDE event_id FROM event_reports WHERE event_id = $event_id ORDER BY ALL",
     "overrides": "SELECT * EXCLUDE event_id FROM overrides WHERE event_id = $event_id",
+    "note": """SELECT format('run {} is as of {}, before this event; give a later --run', run_id, as_of) AS note
+        FROM runs, events WHERE run_id = $run_id AND event_id = $event_id AND origin_time > as_of""",
     "selection": """SELECT coalesce(explanation, 'selected') AS outcome, count(*) AS records,
         any_value(remedy) AS remedy
         FROM selection LEFT JOIN selection_funnel USING (run_id, reason) WHERE run_id = $run_id AND event_id = $event_id
@@ -38,24 +39,18 @@ _RECORD = {
 }
 
 
-def explain(snapshot: Database, subject: str, run_id: int | None) -> dict[str, Rows]:
-    """Sections of the story. Without `run_id`, the run is the default job's newest, or else any job's."""
-    if run_id is None:
-        run_id = (
-            snapshot.value(
-                "SELECT run_id FROM runs WHERE status <> 'failed' ORDER BY job = 'nightly' DESC, run_id DESC"
-            )
-            or 0
-        )
+def explain(snapshot: Database, subject: str, job: str | None, run_id: int | None) -> dict[str, Rows]:
+    """Sections of the story. An empty run explains as much as any, so the default is the newest that did not fail."""
+    if run_id is None and job is None:
+        query = "SELECT run_id FROM runs WHERE status <> 'failed' ORDER BY job = 'nightly' DESC, run_id DESC"
+        run_id = snapshot.value(query) or 0
+    elif run_id is None:
+        query = "SELECT max(run_id) FROM runs WHERE status <> 'failed' AND job = lower($job)"
+        run_id = snapshot.value(query, job=job) or lookups.choose_run(snapshot, job, None)
     else:
-        stored_run(snapshot, run_id)
-    event_id, station, sensor = [*subject.strip().split("."), "", ""][:3]
-    names = {"event_id": event_id, "station": station.upper(), "sensor": sensor.lower() or "surface", "run_id": run_id}
-    story = {title: snapshot.rows(query, **names) for title, query in (_RECORD if station else _EVENT).items()}
-    if not any(story.values()) or (station and not story["record"] and not story["history"]):
-        near = snapshot.rows(
-            "SELECT event_id FROM events ORDER BY levenshtein(event_id, $event_id), event_id LIMIT 3", **names
-        )
-        examples = ", ".join(row["event_id"] for row in near) or "20240402-0424"
-        raise UsageError(f"there is no event or record {subject!r}; give an event like {examples}, or EVENT.STATION")
-    return story
+        lookups.choose_run(snapshot, job, run_id)
+    if "." in subject:
+        names = dict(zip(("event_id", "station", "sensor"), lookups.record_names(snapshot, subject), strict=True))
+        return {title: snapshot.rows(query, **names) for title, query in _RECORD.items()}
+    lookups.require_event(snapshot, subject.strip())
+    return {title: snapshot.rows(query, event_id=subject.strip(), run_id=run_id) for title, query in _EVENT.items()}

@@ -93,7 +93,7 @@ def build_scenario(
 
     def parameters(mpa: float, ratio: float, rise_factor: float, least_ms: float) -> dict[str, Any]:
         fault = scaling.fault_parameters(length_km * width_km, mpa, shares, rule, ratio, rise_factor)
-        return fault | {"smallest_asperity": scaling.smallest_asperity(least_ms, rise_factor)}
+        return fault | {"smallest_advised_asperity": scaling.smallest_asperity(least_ms, rise_factor)}
 
     central = parameters(stress_drop.mpa, background_ratio, 0.3, float(np.mean(scaling.SMALLEST_ASPERITY_MS)))
     limits = stress_drop.range_mpa, scaling.BACKGROUND_RATIOS, scaling.RISE_FACTORS, scaling.SMALLEST_ASPERITY_MS
@@ -102,10 +102,11 @@ def build_scenario(
     if stress_drop.fitted_mw and not stress_drop.fitted_mw[0] <= central["mw"] <= stress_drop.fitted_mw[1]:
         warnings.append(
             f"Mw {central['mw']:.1f} is beyond the regression's events, Mw {stress_drop.fitted_mw[0]:.1f} to "
-            f"{stress_drop.fitted_mw[1]:.1f}. "
-            "Small crustal events have far lower stress drops than large ones (Satoh 2003)"
+            f"{stress_drop.fitted_mw[1]:.1f}"
+            + ". Small crustal events have far lower stress drops than large ones (Satoh 2003)"
+            * stress_drop.source["population"].startswith("crustal")
         )
-    least_km2 = scenario["smallest_asperity"]["area_km2_range"][0]
+    least_km2 = scenario["smallest_advised_asperity"]["area_km2_range"][0]
     if min(asperity["area_km2"] for asperity in central["asperities"]) < least_km2:
         warnings.append(f"an asperity is under the smallest advised, {least_km2:.1f} km2")
     given = {"length_km": length_km, "width_km": width_km, "rule": rule, "stress_drop_source": stress_drop.source}

@@ -1,31 +1,76 @@
-"""Picks a run, and reads a view's rows for it."""
+"""Reads views: whole, for a run, for a station, or for a part of the catalogue."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import pyarrow as pa
 
+from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.errors import StressdropError, UsageError
-from stressdrop.queries.diff import stored_run
+from stressdrop.errors import UsageError
+from stressdrop.queries import lookups
 
 
-def choose_run(snapshot: Database, job: str, run_id: int | None) -> int:
-    """`run_id` if there is such a run; without one, the job's newest successful run."""
-    if run_id is not None:
-        return int(stored_run(snapshot, run_id)["run_id"])
-    newest = snapshot.value("SELECT max(run_id) FROM runs WHERE job = $job AND status = 'succeeded'", job=job.lower())
-    if newest is None:
-        raise StressdropError(f"job {job} has no successful run yet; run it, or name another run")
-    return int(newest)
-
-
-def read_view(snapshot: Database, view: str, job: str | None, run_id: int | None) -> pa.Table:
-    """Without a job or a run, every row."""
-    names = snapshot.table("SELECT view_name FROM duckdb_views() WHERE NOT internal ORDER BY 1")[
-        "view_name"
-    ].to_pylist()
-    if view not in names:
+def read_view(snapshot: Database, view: str, job: str | None, run_id: int | None, all_runs: bool) -> pa.Table:
+    """A view that has runs gives the rows of one, unless `all_runs`."""
+    views = snapshot.table("SELECT view_name FROM duckdb_views() WHERE NOT internal ORDER BY 1")
+    if view not in (names := views["view_name"].to_pylist()):
         raise UsageError(f"there is no view {view!r}; choose from {', '.join(names)}")
-    if "run_id" not in snapshot.table(f"FROM {view} LIMIT 0").column_names or (job is None and run_id is None):
+    if all_runs or "run_id" not in snapshot.table(f"FROM {view} LIMIT 0").column_names:
         return snapshot.table(f"FROM {view} ORDER BY ALL")
-    return snapshot.table(
-        f"FROM {view} WHERE run_id = $run_id ORDER BY ALL", run_id=choose_run(snapshot, job or "", run_id)
+    run_id = lookups.choose_run(snapshot, job, run_id)
+    table = snapshot.table(f"FROM {view} WHERE run_id = $run_id ORDER BY ALL", run_id=run_id)
+    if not len(table):
+        _refuse_another_methods_view(snapshot, view, run_id)
+    return table
+
+
+def _refuse_another_methods_view(snapshot: Database, view: str, run_id: int) -> None:
+    others = snapshot.value(
+        f"""SELECT string_agg(DISTINCT job, ' or ' ORDER BY job) FROM runs SEMI JOIN {view} USING (run_id)
+        HAVING NOT bool_or(
+            (settings ->> 'method') = (SELECT settings ->> 'method' FROM runs WHERE run_id = $run_id))""",
+        run_id=run_id,
+    )
+    if others:
+        raise UsageError(f"run {run_id} is of a job that does not fill {view}; give --job {others}")
+
+
+def site_response(snapshot: Database, code: str, run_id: int) -> tuple[dict[str, Any], dict[str, Rows]]:
+    """What is known of a station, and its peaks and curves in a run."""
+    facts = lookups.station(snapshot, code)
+    tables = {
+        title: snapshot.rows(
+            f"SELECT * EXCLUDE (run_id, station) FROM {view} WHERE run_id = $run_id AND station = $code ORDER BY ALL",
+            run_id=run_id,
+            code=facts["station"],
+        )
+        for title, view in (("peaks", "site_peaks"), ("curves", "site_response"))
+    }
+    return facts | {"run_id": run_id, "anchor": lookups.stored_run(snapshot, run_id)["anchor"]}, tables
+
+
+@dataclass(frozen=True)
+class EventFilter:
+    """None sets no limit."""
+
+    west: float | None = None
+    east: float | None = None
+    south: float | None = None
+    north: float | None = None
+    min_depth_km: float | None = None
+    max_depth_km: float | None = None
+    since_s: float | None = None
+    until_s: float | None = None
+    tectonic_type: str | None = None
+
+
+def events_within(snapshot: Database, limits: EventFilter) -> Rows:
+    return snapshot.rows(
+        """SELECT event_id, strike_deg, dip_deg, rake_deg FROM events
+        WHERE (longitude BETWEEN $west AND $east AND latitude BETWEEN $south AND $north
+            AND depth_km BETWEEN $min_depth_km AND $max_depth_km AND epoch(origin_time) BETWEEN $since_s AND $until_s
+            AND tectonic_type = $tectonic_type) IS NOT FALSE
+        ORDER BY origin_time, event_id""",
+        **asdict(limits),
     )

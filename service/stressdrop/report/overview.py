@@ -21,13 +21,15 @@ def describe_run(snapshot: Database, job: str, assets: Assets) -> dict[str, Any]
     good = [run for run in runs if run["status"] == "succeeded"]
     shown = good[0] if good else next((run for run in runs if run["status"] == "empty"), runs[0])
     rows = partial(snapshot.rows, run_id=shown["run_id"], job=job)
+    settings = json.loads(shown["settings"])
     earlier = max(
         (run for run in good[1:] if run["as_of"] <= shown["as_of"]), key=lambda run: run["as_of"], default=None
     )
     return {
         "newest": runs[0],
         "run": shown,
-        "window": json.loads(shown["settings"]).get("window"),
+        "method": settings["method"],
+        "window": settings.get("window"),
         "change": diff_runs(snapshot, earlier["run_id"], shown["run_id"]) if earlier else None,
         "alerts": rows("FROM alerts WHERE run_id = $run_id ORDER BY first_run_id DESC, p_value LIMIT 50"),
         "funnel": rows("FROM selection_funnel WHERE run_id = $run_id ORDER BY step"),
@@ -49,7 +51,12 @@ def describe_run(snapshot: Database, job: str, assets: Assets) -> dict[str, Any]
         ),
         "recomputed": rows("SELECT count(*) AS n FROM stress_nodes WHERE run_id = $run_id AND recomputed")[0]["n"],
         "stress_map": nodes and assets.link(".png", nodes, partial(_draw, "stress_map", nodes)),
-        "figures": _figures(rows, assets) if good else {},
+        "single_records": rows("FROM record_source_scatter WHERE run_id = $run_id ORDER BY event_id DESC LIMIT 500"),
+        "record_coefficients": rows(
+            """FROM coefficient_history WHERE run_id = $run_id
+            AND (model ^@ 'green_' OR (model = 'moment_corner' AND population = 'all'))"""
+        ),
+        "figures": _figures(rows, assets) if good and settings["method"] == "spectra" else {},
     }
 
 

@@ -10,6 +10,7 @@ import jinja2
 from stressdrop import durable
 from stressdrop.catalogue.snapshot import open_snapshot
 from stressdrop.home import Home
+from stressdrop.queries.lookups import simulation_warnings
 from stressdrop.report import event_data
 from stressdrop.report.assets import Assets
 from stressdrop.report.overview import describe_run
@@ -41,13 +42,13 @@ def write_report(home: Home, all_sections: bool = False) -> Path:
     with filelock.FileLock(home.state / "report.lock"), open_snapshot(home) as snapshot:
         assets = Assets(home.report)
         jobs = snapshot.table(
-            """SELECT job FROM runs WHERE (settings ->> 'method') IN ('spectra', 'stress_field') GROUP BY job
-            ORDER BY bool_or(status = 'succeeded') DESC, job = 'nightly' DESC, job"""
+            """SELECT job FROM runs GROUP BY job ORDER BY bool_or(status = 'succeeded') DESC, job = 'nightly' DESC,
+                bool_or((settings ->> 'method') = 'spectra') DESC, job"""
         )["job"].to_pylist()
         pages = {job: _page_name(job, job == jobs[0]) for job in jobs} or {"": "index.html"}
         common: dict[str, Any] = {
             "pages": pages,
-            "simulated": home.simulated.exists(),
+            "simulated": simulation_warnings(snapshot),
             "methods": event_data.SITE_METHODS,
         }
         for name in ("report.css", "report.js"):

@@ -63,8 +63,13 @@ def resampled(rows: Floats, from_hz: float, to_hz: float) -> Floats:
 
 
 def band_passed(gal: Floats, sampling_hz: float) -> Floats:
-    """At `RATE_HZ`."""
-    return np.asarray(signal.sosfiltfilt(_FILTER, resampled(signal.detrend(gal), sampling_hz, RATE_HZ)))
+    """Rows at `RATE_HZ`, faded in over one second and out over five."""
+    rows = resampled(signal.detrend(gal), sampling_hz, RATE_HZ)
+    time_s, margin = np.arange(rows.shape[1]) / RATE_HZ, 30 * RATE_HZ
+    fade = np.sin(np.pi / 2 * np.minimum(np.minimum(time_s, time_s[::-1] / 5), 1)) ** 2
+    # A record that ends in its coda would otherwise leave a long-period pulse, which a sum amplifies.
+    padded = np.pad(rows * fade, ((0, 0), (margin, margin)))
+    return np.asarray(signal.sosfiltfilt(_FILTER, padded))[:, margin:-margin]
 
 
 def from_onset(gal: Floats, s_after_s: float) -> Floats:

@@ -99,7 +99,7 @@ def fault_parameters(
         "ms": ms,
         "asperities": asperities,
         "background": background,
-        "largest_asperity": {
+        "typical_largest_asperity": {
             "area_km2": LARGEST_ASPERITY_SHARE * area_km2,
             "ms": ms + float(np.log10(LARGEST_ASPERITY_SHARE)),
         },

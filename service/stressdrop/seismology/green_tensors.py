@@ -5,7 +5,7 @@ the earth. Since a tensor is real and the same at all frequencies, solving u = M
 it frequency by frequency. Vectors are north, east, down.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -16,6 +16,8 @@ from stressdrop.arrays import Floats, Integers
 from stressdrop.seismology.mechanisms import double_couple
 
 RATE_HZ = 100
+LEAD_S, LENGTH_S, P_LENGTH_S, SLACK_S = 0.5, 5.0, 1.3, 0.4
+MAX_RESIDUAL = 0.7
 LEAST_RESOLUTION = 0.1
 """The calibration's weakest combination of tensor components, relative to its strongest."""
 # Orthonormal under the product that gives a unit moment a length of one.
@@ -40,7 +42,7 @@ def resolution(unit_components: Floats) -> float:
     return float(strengths[-1] / strengths[0])
 
 
-def cut_window(
+def _cut_window(
     motion: Floats, sampling_hz: float, from_s: float, length_s: float, band_hz: tuple[float, float]
 ) -> Floats | None:
     """Band-pass the rows, and sample them at `RATE_HZ` from `from_s`; None if that runs off the record."""
@@ -51,6 +53,18 @@ def cut_window(
     part = motion[:, first : round((time_s[-1] + 20) * sampling_hz)]
     filtered = signal.sosfiltfilt(signal.butter(2, band_hz, "bandpass", fs=sampling_hz, output="sos"), part)
     return np.array([np.interp(time_s * sampling_hz - first, np.arange(len(row)), row) for row in filtered])
+
+
+def cut_p_and_s(
+    band_hz: tuple[float, float], samples: Floats, sampling_hz: float, s_s: float, lag_s: float
+) -> Floats | None:
+    """A short window on P and then the S window. They slide together, since the lag between them is well known."""
+    spans_s = ((s_s - lag_s, P_LENGTH_S + SLACK_S), (s_s, LENGTH_S + 2 * SLACK_S))
+    p_wave, s_wave = (
+        _cut_window(samples, sampling_hz, onset_s - LEAD_S - SLACK_S, length_s, band_hz)
+        for onset_s, length_s in spans_s
+    )
+    return None if p_wave is None or s_wave is None else np.hstack([p_wave, s_wave])
 
 
 def _ray_frame(ray_km: Floats) -> Floats:
@@ -88,6 +102,10 @@ class Seismogram:
         views = sliding_window_view(self.padded, self.padded.shape[1] - 2 * self.slack, axis=1)
         return views.transpose(1, 0, 2).reshape(2 * self.slack + 1, -1)
 
+    def envelopes(self) -> Floats:
+        """The same of the components' joint envelope."""
+        return replace(self, padded=np.linalg.norm(signal.hilbert(self.padded), axis=0)[None]).shifted()
+
 
 def _best_position(positions: Floats, known: Floats, rank: int) -> int:
     """Where the leading waveforms of `known` explain the most. Polarity does not matter to this."""
@@ -98,10 +116,7 @@ def _best_position(positions: Floats, known: Floats, rank: int) -> int:
 def _align(seismograms: list[Seismogram]) -> Floats:
     """Line up one station's records on S: first by their envelopes, then by their waveforms."""
     positions = [seismogram.shifted() for seismogram in seismograms]
-    envelopes = [
-        Seismogram(np.linalg.norm(signal.hilbert(s.padded), axis=0)[None], s.slack, s.turn).shifted()
-        for s in seismograms
-    ]
+    envelopes = [seismogram.envelopes() for seismogram in seismograms]
     middle = seismograms[0].slack
     chosen: Integers = np.full(len(seismograms), middle)
     for candidates, rank, passes in ((envelopes, 1, 2), (positions, 2, 4)):
@@ -123,6 +138,8 @@ class GreenTensor:
     """To each of the five basic tensors of 1 N m, with north, east and up end to end."""
     weight: Floats
     """By sample: one over what the calibration left unexplained there, so incoherent arrivals count little."""
+    envelope: Floats
+    """The calibration records' mean, of unit length."""
 
 
 def _green_tensor(design: Floats, data: Floats) -> GreenTensor:
@@ -136,7 +153,12 @@ def _green_tensor(design: Floats, data: Floats) -> GreenTensor:
     responses = directions.T @ responses
     power = ndimage.uniform_filter1d((responses**2).reshape(5, 3, -1).mean(axis=1), RATE_HZ // 2)
     kept = np.clip(1 - np.tile(1 / np.maximum(power, 1e-300), 3) * variance / strengths[:, None], 0, 1)
-    return GreenTensor(directions @ (responses * kept), 1 / np.sqrt(variance))
+    envelopes = np.linalg.norm(signal.hilbert(data.reshape(len(data), 3, -1)), axis=1)
+    return GreenTensor(directions @ (responses * kept), 1 / np.sqrt(variance), _unit(_unit(envelopes).mean(axis=0)))
+
+
+def _unit(rows: Floats) -> Floats:
+    return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), 1e-300))
 
 
 def calibrate(
@@ -173,6 +195,8 @@ class TensorFit:
     m0_nm: float
     residual: float
     """Squared misfit over squared data."""
+    is_out_of_step: bool
+    """The envelopes line up best at the end of their slide. The waveforms may then be half a cycle off."""
     observed: dict[str, Floats]
     synthetic: dict[str, Floats]
 
@@ -184,7 +208,7 @@ def _search_grid() -> Floats:
 
 def fit_double_couple(records: dict[str, Seismogram], green: dict[str, GreenTensor]) -> TensorFit:
     """The double couple that best explains an event's records at calibrated stations."""
-    observed, kernels, weights = {}, {}, []
+    observed, kernels, weights, likeness = {}, {}, [], []
     for station in sorted(records.keys() & green.keys()):
         positions = records[station].shifted()
         responses, weight = green[station].responses, green[station].weight
@@ -192,6 +216,7 @@ def fit_double_couple(records: dict[str, Seismogram], green: dict[str, GreenTens
         observed[station] = positions[_best_position(positions, responses, 2)] / scale
         kernels[station] = records[station].turn.T @ responses / scale
         weights.append((weight * scale) ** 2)
+        likeness.append(_unit(records[station].envelopes()) @ green[station].envelope)
     data, kernel = np.concatenate(list(observed.values())), np.hstack(list(kernels.values()))
     weighted = kernel * np.concatenate(weights)
     normal, projection = weighted @ kernel.T, weighted @ data
@@ -211,4 +236,5 @@ def fit_double_couple(records: dict[str, Seismogram], green: dict[str, GreenTens
     m0_nm = float(unit @ projection / (unit @ normal @ unit))
     synthetic = {station: m0_nm * unit @ rows for station, rows in kernels.items()}
     residual = float(((data - m0_nm * unit @ kernel) ** 2).sum() / max(data @ data, 1e-300))
-    return TensorFit(best, m0_nm, residual, observed, synthetic)
+    is_out_of_step = int(np.argmax(np.sum(likeness, axis=0))) in (0, len(likeness[0]) - 1)
+    return TensorFit(best, m0_nm, residual, is_out_of_step, observed, synthetic)

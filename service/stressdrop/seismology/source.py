@@ -12,7 +12,13 @@ RADIUS_CONSTANTS = {"brune": 0.3724, "kaneko_shearer": 0.26, "madariaga": 0.21}
 
 
 def moment_magnitude(m0_nm: ArrayLike) -> Floats:
+    """Mw = (log10 M0 - 9.1) / 1.5."""
     return np.asarray((np.log10(m0_nm) - 9.1) / 1.5)
+
+
+def moment_nm(mw: ArrayLike) -> Floats:
+    """The inverse of `moment_magnitude`."""
+    return np.asarray(10 ** (np.multiply(mw, 1.5) + 9.1))
 
 
 def source_constant(

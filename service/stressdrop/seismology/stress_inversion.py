@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from stressdrop.arrays import Floats, Integers
 from stressdrop.seismology.mechanisms import fault_vectors
-from stressdrop.seismology.stress_misfit import STRESS_RATIOS, misfit_deg, tabulated_misfit_deg
+from stressdrop.seismology.stress_misfit import STRESS_RATIOS, misfit_deg, shear_share, tabulated_misfit_deg
 
 FEWEST_MECHANISMS = 8
+REGIMES = ("normal", "strike_slip", "reverse")
 STEP_DEG = 3
 _COARSE_STEPS = 3
 _MARGIN_DEG = 1.0
@@ -33,6 +35,9 @@ class StressSolution:
     region_axes: Floats
     """Every orientation in the 95 per cent region."""
     region_misfits_deg: Floats
+    """Orientation by R."""
+    shear_share: float
+    """The median shear on the chosen planes, over the greatest on any. Slip on planes with none says nothing."""
 
     @property
     def axis_ranges_deg(self) -> Floats:
@@ -48,9 +53,31 @@ class StressSolution:
     @property
     def shmax_azimuth_deg(self) -> float:
         """The direction of greatest horizontal compression."""
-        stress = self.axes.T @ np.diag([0, self.stress_ratio, 1]) @ self.axes
-        north, east = np.linalg.eigh(stress[:2, :2])[1][:, 0]
-        return float(np.degrees(np.arctan2(east, north)) % 180)
+        return float(_shmax_azimuth_deg(self.axes, self.stress_ratio))
+
+    @property
+    def shmax_range_deg(self) -> float:
+        """How far that strays within the 95 per cent region. At 90 it could be any direction."""
+        orientation, ratio = np.nonzero(self.region_misfits_deg <= self.limits_deg[95])
+        turns_deg = _shmax_azimuth_deg(self.region_axes[orientation], STRESS_RATIOS[ratio]) - self.shmax_azimuth_deg
+        return float(np.abs((turns_deg + 90) % 180 - 90).max())
+
+    @property
+    def regime(self) -> str:
+        """By which axis is steepest."""
+        return REGIMES[int(np.argmax(np.abs(self.axes[:, 2])))]
+
+    @property
+    def regime_share(self) -> float:
+        """The share of the stresses in the 95 per cent region that have the same regime."""
+        is_same = np.abs(self.region_axes[:, :, 2]).argmax(axis=1) == REGIMES.index(self.regime)
+        return float(np.average(is_same, weights=(self.region_misfits_deg <= self.limits_deg[95]).sum(axis=1)))
+
+
+def _shmax_azimuth_deg(axes: Floats, stress_ratio: Floats | float) -> Floats:
+    # Squaring doubles an azimuth, after which the horizontal parts of the tensions simply add.
+    doubled = (axes[..., 0] + 1j * axes[..., 1]) ** 2
+    return np.asarray((np.angle(stress_ratio * doubled[..., 1] + doubled[..., 2], deg=True) / 2 + 90) % 180)
 
 
 def azimuth_plunge_deg(axes: Floats) -> tuple[Floats, Floats]:
@@ -107,6 +134,13 @@ def invert_stress(strike_deg: Floats, dip_deg: Floats, rake_deg: Floats, exhaust
     count = len(strike_deg)
     if count < FEWEST_MECHANISMS:
         raise ValueError(f"a stress needs at least {FEWEST_MECHANISMS} mechanisms, not {count}")
+    # On a busy machine, threads that wait for each other make these small products many times slower.
+    with threadpool_limits(1):
+        return _search(strike_deg, dip_deg, rake_deg, exhaustive)
+
+
+def _search(strike_deg: Floats, dip_deg: Floats, rake_deg: Floats, exhaustive: bool) -> StressSolution:
+    count = len(strike_deg)
     # A hair's turn keeps round angles off the exact symmetry planes of the grid, where signs are undefined.
     normal, slip = fault_vectors(strike_deg + 0.013, dip_deg - 0.011, rake_deg + 0.007)
     axes, stands_for = _orientations()
@@ -130,5 +164,6 @@ def invert_stress(strike_deg: Floats, dip_deg: Floats, rake_deg: Floats, exhaust
         by_ratio,
         limits_deg,
         axes[inside],
-        means.min(axis=1)[inside],
+        means[inside],
+        float(np.median(shear_share(np.where(by_plane[:1].T <= by_plane[1:].T, normal, slip), stress_ratio))),
     )

@@ -20,10 +20,19 @@ def _unit(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True))
 
 
+def _shear(normal: Floats, stress_ratio: float) -> Floats:
+    traction = normal * [0, stress_ratio, 1]
+    return np.asarray(traction - normal * (traction * normal).sum(axis=-1, keepdims=True))
+
+
 def predicted_slip(normal: Floats, stress_ratio: float) -> Floats:
     """The direction of shear traction on planes that are not principal."""
-    traction = normal * [0, stress_ratio, 1]
-    return _unit(traction - normal * (traction * normal).sum(axis=-1, keepdims=True))
+    return _unit(_shear(normal, stress_ratio))
+
+
+def shear_share(normal: Floats, stress_ratio: float) -> Floats:
+    """The shear traction on planes, over the greatest on any."""
+    return np.asarray(2 * np.linalg.norm(_shear(normal, stress_ratio), axis=-1))
 
 
 def _quaternions(normal: Floats, slip: Floats) -> Floats:

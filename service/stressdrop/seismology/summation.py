@@ -43,6 +43,11 @@ class Fault:
         """To the fault's centre."""
         return float(np.linalg.norm(self.place_km(np.array([[self.length_km, self.width_km]]) / 2) - site_km))
 
+    def asperity_distances_km(self, site_km: Floats) -> Floats:
+        """To the centre of each."""
+        centres_km = np.array([first + size / 2 for first, size in self.asperity_boxes_km()])
+        return np.asarray(np.linalg.norm(self.place_km(centres_km) - site_km, axis=1))
+
     def asperity_boxes_km(self) -> list[Floats]:
         """Each one's first corner and its size. They lie in a row at mid-depth, as nearly square as fits."""
         areas = np.array([asperity.area_km2 for asperity in self.asperities])
@@ -58,6 +63,14 @@ class Element:
     m0_nm: float
     stress_drop_mpa: float
     distance_km: float
+    decay_exponent: float = 1.0
+    """Amplitude falls with distance to this power within `decay_range_km`, and as 1/R outside it."""
+    decay_range_km: tuple[float, float] = (1.0, 1.0)
+
+    def gain(self, away_km: Floats) -> Floats:
+        """Its amplitude at other distances, over that at its own."""
+        within = np.clip(self.distance_km, *self.decay_range_km) / np.clip(away_km, *self.decay_range_km)
+        return np.asarray(self.distance_km / away_km * within ** (self.decay_exponent - 1))
 
 
 def scaling(patch: Patch, element: Element) -> tuple[float, float]:
@@ -93,7 +106,7 @@ def _arrivals(
     for patch, points in zip([*fault.asperities, fault.background], cells, strict=True):
         away_km = np.linalg.norm(fault.place_km(points) - site_km, axis=1)
         delays_s = np.linalg.norm(points - start_km, axis=1) / RUPTURE_KM_S + (away_km - first_km) / BETA_KM_S
-        found.append((patch, delays_s, element.distance_km / away_km))
+        found.append((patch, delays_s, element.gain(away_km)))
     return found
 
 

@@ -96,12 +96,13 @@ def _trace_row(trace: Trace | ChannelTrace, writer: PartWriter, **more: Any) -> 
     return row | {"trace_id": digest(*row.values())}
 
 
-_NOT_COLUMNS = frozenset(("counts", "report", "nanometre_derivatives"))
+_NOT_COLUMNS = frozenset(("counts", "report", "note", "nanometre_derivatives"))
 
 
 def _nied_record(traces: list[Trace], writer: PartWriter) -> Content:
     report = _report_row(traces[0].report)
-    content = _plain("traces", [_trace_row(trace, writer, report_id=report["report_id"]) for trace in traces])
+    rows = [_trace_row(trace, writer, report_id=report["report_id"]) for trace in traces]
+    content = _plain("traces", rows, traces[0].note)
     content.rows["reports"] = [report]
     content.rows["report_contents"] = [{"content_id": content.content_id, "report_id": report["report_id"]}]
     return content
@@ -116,11 +117,12 @@ def _channel_record(traces: list[ChannelTrace], writer: PartWriter) -> Content:
     return _plain("channel_traces", rows)
 
 
-def _responses(found: list[Response]) -> Content:
+def _responses(found: list[Response], note: str | None = None) -> Content:
     def flat(roots: tuple[complex, ...]) -> list[float]:
         return [part for root in roots for part in (root.real, root.imag)]
 
-    return _plain("responses", [asdict(one) | {"zeros": flat(one.zeros), "poles": flat(one.poles)} for one in found])
+    rows = [asdict(one) | {"zeros": flat(one.zeros), "poles": flat(one.poles)} for one in found]
+    return _plain("responses", rows, note)
 
 
 def _fnet(offered: Offered) -> Content:
@@ -163,8 +165,8 @@ READERS: dict[str, tuple[str, Callable[[Offered], Content]]] = {
     "nied_csv": ("record", lambda file: _nied_record(nied_csv.read_nied_csv(file.text), file.writer)),
     "miniseed": ("waveform", lambda file: _channel_record(seed.read_miniseed(file.data), file.writer)),
     "sac": ("waveform", lambda file: _channel_record(seed.read_sac(file.data), file.writer)),
-    "stationxml": ("response", lambda file: _responses(responses.read_stationxml(file.data))),
-    "resp": ("response", lambda file: _responses(responses.read_resp(file.text))),
+    "stationxml": ("response", lambda file: _responses(*responses.read_stationxml(file.data))),
+    "resp": ("response", lambda file: _responses(*responses.read_resp(file.text))),
     "pole_zero": ("response", lambda file: _responses(responses.read_pole_zero(file.text, file.path))),
     "fnet": ("moment_tensors", _fnet),
     "jma": ("hypocentres", lambda file: catalogue_content(jma.read_jma(file.text))),

@@ -39,7 +39,7 @@ def why_too_few(records: Rows, stations: list[str]) -> str | None:
     names, count = ", ".join(stations), len({record["event_id"] for record in records})
     if count < FEWEST_EVENTS:
         return (
-            f"{names}: the usable records are of {count} events, and the regression needs {FEWEST_EVENTS}. "
+            f"{names}: the regression needs usable records of {FEWEST_EVENTS} events, and has {count}. "
             "Pool stations on like ground by naming several, or ingest more records."
         )
     covariance = np.cov([(record["mj"], np.log10(record["distance_km"])) for record in records], rowvar=False)
@@ -78,18 +78,29 @@ def _model_name(parameter: str) -> str:
     return f"log10_{parameter}" if parameter in _LOGGED else parameter
 
 
-def predict(coefficients: Rows, mj: float, distance_km: float) -> tuple[arma.Arma, list[str]]:
+def _value(fit: Rows, model: str, coefficient: str) -> float:
+    return float(next(r["value"] for r in fit if (r["model"], r["coefficient"]) == (f"green_{model}", coefficient)))
+
+
+def fitted_range(fit: Rows, name: str) -> tuple[float, float]:
+    return _value(fit, "range", f"min_{name}"), _value(fit, "range", f"max_{name}")
+
+
+def decay_exponent(fit: Rows) -> float:
+    """Of Fourier amplitude with distance. That goes as the rms times the square root of the envelope's length."""
+    return -_value(fit, "log10_peak_rms_gal", "per_log10_km") - _value(fit, "log10_peak_time_s", "per_log10_km") / 2
+
+
+def predict(fit: Rows, mj: float, distance_km: float) -> tuple[arma.Arma, list[str]]:
     """The median model, with warnings where it is extrapolated."""
-    value = {(row["model"].removeprefix("green_"), row["coefficient"]): row["value"] for row in coefficients}
     parameters = {}
     for name in _PARAMETERS:
-        line = float(np.dot([value[_model_name(name), term] for term in _TERMS], [1, mj, np.log10(distance_km)]))
+        line = float(np.dot([_value(fit, _model_name(name), term) for term in _TERMS], [1, mj, np.log10(distance_km)]))
         parameters[name] = 10**line if name in _LOGGED else line
     parameters["duration_s"] = float(np.clip(parameters["duration_s"], 2, 600))
-    warnings = [
-        f"{name} {given:.3g} is outside the fitted range, {low:.3g} to {high:.3g}"
-        for name, given in (("mj", mj), ("distance_km", distance_km))
-        for low, high in [(value["range", f"min_{name}"], value["range", f"max_{name}"])]
-        if not low <= given <= high
-    ]
+    warnings = []
+    for name, given in (("mj", mj), ("distance_km", distance_km)):
+        low, high = fitted_range(fit, name)
+        if not low <= given <= high:
+            warnings.append(f"{name} {given:.3g} is outside the fitted range, {low:.3g} to {high:.3g}")
     return arma.Arma(**parameters), warnings

@@ -8,20 +8,21 @@ import numpy as np
 
 from stressdrop.arrays import Rows
 from stressdrop.catalogue.motion import load_motion
-from stressdrop.config.job_model import Medium
+from stressdrop.config.job_model import Job
 from stressdrop.seismology import single_record
 from stressdrop.seismology.regression import regress
 
-_LEAD_S, _S_WINDOW_S, _SHORTEST_P_S = 1.0, 15.0, 3.0
+_SHORTEST_P_S = 3.0
 _FEWEST_EVENTS = 5
 
 
-def measure_source(store: Path, medium: Medium, record: dict[str, Any]) -> dict[str, Any]:
+def measure_source(store: Path, job: Job, record: dict[str, Any]) -> dict[str, Any]:
     """S is read on the horizontals and P on the vertical. What a spectrum does not show is None."""
+    medium = job.medium
     beta_km_s, density = (getattr(values, record["setting"]) for values in (medium.beta_km_s, medium.density_g_cm3))
     p_at, s_at, s_end = (
-        round((time_s - _LEAD_S - record["start_s"]) * record["sampling_hz"])
-        for time_s in (record["p_s"], record["s_s"], record["s_s"] + _S_WINDOW_S)
+        round((time_s - job.window.lead_s - record["start_s"]) * record["sampling_hz"])
+        for time_s in (record["p_s"], record["s_s"], record["s_s"] + job.window.length_s)
     )
     row, radii_km = {name: record[name] for name in ("event_id", "station")}, []
     for phase, window in (("P", slice(p_at, s_at)), ("S", slice(s_at, s_end))):

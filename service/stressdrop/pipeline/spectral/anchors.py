@@ -32,7 +32,7 @@ def choose_anchor(sites: Labels, record_counts: Labels, ground: Ground, job: Job
         # The search for a crossover needs some anchor to measure its effect on the sources against.
         return Anchor(np.ones(len(sites), bool), None, f"the lowest site at each frequency = 1, {rock}", reason)
 
-    wanted, absent = settings.reference, "it has no selected record"
+    wanted, absent = settings.reference, "no selected record bears that code"
     name = f"the reference {', '.join(wanted)}"
     if settings.anchor == "ground_class":
         wanted = [code for code, found in ground.ground_classes.items() if found == settings.reference_ground_class]

@@ -1,7 +1,7 @@
 """Gathers a cluster's three-component records, from the catalogue or from loose files."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -84,11 +84,12 @@ def from_catalogue(
     return events, records
 
 
-def _read(paths: Sequence[Path]) -> Iterator[Any]:
-    readers: dict[str, Callable[[bytes], list[Any]]] = {
+def _read(paths: Sequence[Path]) -> Iterator[ChannelTrace | tuple[str, tuple[float, float]]]:
+    """Traces, and stations with their places."""
+    readers: dict[str, Callable[[bytes], Iterable[Any]]] = {
         "miniseed": seed.read_miniseed,
         "sac": seed.read_sac,
-        "stationxml": responses.read_stationxml,
+        "stationxml": lambda data: responses.read_station_places(data).items(),
     }
     for path in (
         file for root in paths for file in (sorted(root.rglob("*")) if root.is_dir() else [root]) if file.is_file()
@@ -108,12 +109,15 @@ def _read(paths: Sequence[Path]) -> Iterator[Any]:
 def from_files(paths: Sequence[Path], events: list[ClusterEvent], cut: Cutter) -> list[ClusterRecord]:
     """Units do not matter here: an instrument that stays the same is part of the Green's tensor."""
     sensors: dict[tuple[str, str, str], list[ChannelTrace]] = defaultdict(list)
-    places = {}
+    places: dict[str, tuple[float, float]] = {}
     for found in _read(paths):
-        if found.latitude is not None:
-            places[found.station] = found.latitude, found.longitude
-        if isinstance(found, ChannelTrace):
+        if not isinstance(found, ChannelTrace):
+            places.update([found])
+        # Radial and transverse have been turned for each event already, and would be turned twice.
+        elif not found.channel.endswith(("R", "T")):
             sensors[found.station, found.location, found.instrument].append(found)
+            if found.latitude is not None and found.longitude is not None:
+                places[found.station] = found.latitude, found.longitude
     records = []
     for (station, *instrument), traces in sorted(sensors.items()):
         if station not in places:

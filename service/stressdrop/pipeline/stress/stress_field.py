@@ -73,9 +73,24 @@ def describe(solution: StressSolution) -> dict[str, Any]:
         "stress_ratio_low": low,
         "stress_ratio_high": high,
         "shmax_azimuth_deg": round(solution.shmax_azimuth_deg, 1),
-        "regime": ("normal", "strike_slip", "reverse")[int(np.argmax(plunges))],
+        "shmax_range_deg": round(solution.shmax_range_deg, 1),
+        "regime": solution.regime,
+        "regime_share": round(solution.regime_share, 2),
+        "shear_share": round(solution.shear_share, 2),
         "mean_misfit_deg": round(float(solution.misfits_deg.mean()), 2),
     }
+
+
+def doubts(solution: StressSolution) -> list[str]:
+    checks = (
+        (solution.shmax_range_deg >= 45, f"SHmax is unresolved: it may be {solution.shmax_range_deg:.0f} degrees off"),
+        (solution.regime_share < 0.8, f"only {solution.regime_share:.0%} of the stresses that fit have this regime"),
+        (
+            solution.shear_share < 0.3,
+            "this stress fits by leaving the faults almost without shear; the mechanisms may be too alike to fix it",
+        ),
+    )
+    return [message for applies, message in checks if applies]
 
 
 def _solve(nodes: list[Node]) -> Rows:

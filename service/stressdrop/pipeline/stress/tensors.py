@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from stressdrop.arrays import Floats
 from stressdrop.catalogue import inputs
 from stressdrop.catalogue.database import Database
+from stressdrop.catalogue.mechanisms import withdraw_own_tensors
 from stressdrop.errors import StressdropError
 from stressdrop.formats.mechanism_tables import ClusterEvent
 from stressdrop.formats.values import MomentTensor, Report
@@ -19,12 +21,12 @@ from stressdrop.pipeline.stress.clusters import ClusterRecord
 from stressdrop.seismology import green_tensors as egt
 from stressdrop.seismology.geography import KM_PER_DEGREE
 from stressdrop.seismology.mechanisms import double_couple, kagan_angle_deg, nodal_planes
+from stressdrop.seismology.source import brune_stress_drop_mpa
 
-LEAD_S, LENGTH_S, P_LENGTH_S, SLACK_S = 0.5, 5.0, 1.3, 0.4
-MAX_RESIDUAL = 0.7
 MAX_KAGAN_DEG = 30.0
 """If the method misses the known mechanisms by more than this in the median, it is not trusted with the others."""
 _FEWEST_STATIONS = 2
+_WIDEST_KM = 5
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,7 @@ class ClusterSolutions:
     leave_one_out: list[Solution]
     median_kagan_deg: float | None
     solutions: list[Solution]
-
-
-def cut(band_hz: tuple[float, float], samples: Floats, sampling_hz: float, s_s: float, lag_s: float) -> Floats | None:
-    """A short window on P and then the S window. They slide together, since the lag between them is well known."""
-    spans_s = ((s_s - lag_s, P_LENGTH_S + SLACK_S), (s_s, LENGTH_S + 2 * SLACK_S))
-    p_wave, s_wave = (
-        egt.cut_window(samples, sampling_hz, onset_s - LEAD_S - SLACK_S, length_s, band_hz)
-        for onset_s, length_s in spans_s
-    )
-    return None if p_wave is None or s_wave is None else np.hstack([p_wave, s_wave])
+    warnings: list[str]
 
 
 def _ray_km(source: Floats, record: ClusterRecord) -> Floats:
@@ -69,8 +62,14 @@ def _ray_km(source: Floats, record: ClusterRecord) -> Floats:
     return np.array([(record.latitude - source[0]) * KM_PER_DEGREE, east_km, -source[2] - 1e-3])
 
 
-def solve_cluster(events: list[ClusterEvent], records: list[ClusterRecord], correct: bool = True) -> ClusterSolutions:
+def solve_cluster(
+    events: list[ClusterEvent], records: list[ClusterRecord], top_hz: float, correct: bool = True
+) -> ClusterSolutions:
     """Events with a mechanism calibrate. `correct` moves every record to their centroid first."""
+    if not records:
+        raise StressdropError(
+            "no three-component record covers any of the events; check the files, and that origin times are UTC"
+        )
     known = [number for number, event in enumerate(events) if event.strike_dip_rake_deg]
     unit = np.array(
         [egt.components(double_couple(*(event.strike_dip_rake_deg or (0, 0, 0)))) for event in events]
@@ -93,7 +92,11 @@ def solve_cluster(events: list[ClusterEvent], records: list[ClusterRecord], corr
         if np.ptp(record.window, axis=1).all():
             ray_km = _ray_km(places[record.event] if correct else centroid, record)
             window, turn = egt.to_centroid(record.window, ray_km, _ray_km(centroid, record))
-            by_event[record.event][record.station] = egt.Seismogram(window, round(SLACK_S * egt.RATE_HZ), turn)
+            by_event[record.event][record.station] = egt.Seismogram(window, round(egt.SLACK_S * egt.RATE_HZ), turn)
+
+    def count_sites(sensors: Iterable[str]) -> int:
+        """Two sensors in one place see the same ray."""
+        return len({sensor.partition(".")[0] for sensor in sensors})
 
     def calibrated(numbers: list[int]) -> dict[str, egt.GreenTensor]:
         by_station: dict[str, dict[int, egt.Seismogram]] = defaultdict(dict)
@@ -103,18 +106,20 @@ def solve_cluster(events: list[ClusterEvent], records: list[ClusterRecord], corr
         return egt.calibrate(by_station, unit, m0_nm)
 
     def solve(number: int, green: dict[str, egt.GreenTensor], doubt: str | None = None) -> Solution:
-        if len(by_event[number].keys() & green.keys()) < _FEWEST_STATIONS:
+        if count_sites(by_event[number].keys() & green.keys()) < _FEWEST_STATIONS:
             return Solution(events[number], None, f"fewer than {_FEWEST_STATIONS} calibrated stations recorded it")
         fit = egt.fit_double_couple(by_event[number], green)
-        return Solution(
-            events[number], fit, f"the residual is over {MAX_RESIDUAL}" if fit.residual > MAX_RESIDUAL else doubt
-        )
+        if fit.residual > egt.MAX_RESIDUAL:
+            doubt = f"the residual is over {egt.MAX_RESIDUAL}"
+        elif fit.is_out_of_step:
+            doubt = f"its S waves come {egt.SLACK_S} s or more from where they should; check its origin time"
+        return Solution(events[number], fit, doubt)
 
     green = calibrated(known)
-    if len(green) < _FEWEST_STATIONS:
+    if count_sites(green) < _FEWEST_STATIONS:
         raise StressdropError(
-            f"only {len(green)} stations have three-component records of enough calibration events to resolve five "
-            f"tensor components, and {_FEWEST_STATIONS} are needed. Check that times are UTC, or add records"
+            f"only {count_sites(green)} stations have three-component records of enough calibration events, "
+            f"and {_FEWEST_STATIONS} are needed. Check that times are UTC, or add records"
         )
     with threadpool_limits(1):  # Threads only slow these small matrices.
         scores = [solve(number, calibrated([other for other in known if other != number])) for number in known]
@@ -126,11 +131,34 @@ def solve_cluster(events: list[ClusterEvent], records: list[ClusterRecord], corr
     elif median_deg > MAX_KAGAN_DEG:
         doubt = f"the calibration misses its own mechanisms by {median_deg:.0f} degrees"
     solutions = [solve(number, green, doubt) for number in range(len(events)) if number not in known]
-    return ClusterSolutions(sorted(green), resolution, scores, median_deg, solutions)
+    return ClusterSolutions(
+        sorted(green),
+        resolution,
+        scores,
+        median_deg,
+        solutions,
+        _warnings(places - centroid, centroid, m0_nm[known], top_hz),
+    )
+
+
+def _warnings(offsets: Floats, centroid: Floats, known_m0_nm: Floats, top_hz: float) -> list[str]:
+    km_per_unit = [KM_PER_DEGREE, KM_PER_DEGREE * np.cos(np.radians(centroid[0])), 1]
+    radius_km = float(np.linalg.norm(offsets * km_per_unit, axis=1).max())
+    # Brune's corner for 3 MPa in the crust.
+    corner_hz = float(np.cbrt(3 / brune_stress_drop_mpa(known_m0_nm.max(), 1, 3.4)))
+    checks = (
+        (radius_km > _WIDEST_KM, f"events lie up to {radius_km:.0f} km from the centroid; the method holds for a few"),
+        (
+            corner_hz < top_hz,
+            f"the largest calibration event's corner is near {corner_hz:.1f} Hz, which biases the moments; "
+            "lower --band-hz",
+        ),
+    )
+    return [message for applies, message in checks if applies]
 
 
 def store_accepted(database: Database, store: Path, solutions: list[Solution]) -> int:
-    """Add the accepted solutions to the catalogue, marked `egt`. A catalogue's tensor always wins over one of these."""
+    """Put the accepted solutions in place of any earlier ones, marked `egt`. A catalogue's tensor wins over these."""
     reports = []
     for solution in solutions:
         if solution.fit and not solution.reason:
@@ -141,13 +169,19 @@ def store_accepted(database: Database, store: Path, solutions: list[Solution]) -
             reports.append(
                 Report("egt", event.origin_s, True, event.latitude, event.longitude, event.depth_km, None, tensor)
             )
-    if reports:
-        content = catalogue_content(reports)
-        path = f"tensor/{content.content_id:016x}"
-        note = "made by `stressdrop tensor`"
-        reading = inputs.FileReading(
-            path, path, time.time(), "read", "moment_tensors", note, content.content_id, content.rows
-        )
-        source = {"source_path": path, "size_bytes": 0, "modified_ns": 0, "changed_ns": 0, "rezoned": False}
-        inputs.store_readings(database, store, [source], [reading], {})
+    with database.transaction():
+        withdraw_own_tensors(database, [solution.event.origin_s for solution in solutions])
+        if reports:
+            _store_reports(database, store, reports)
     return len(reports)
+
+
+def _store_reports(database: Database, store: Path, reports: list[Report]) -> None:
+    content = catalogue_content(reports)
+    path = f"tensor/{content.content_id:016x}"
+    note = "made by `stressdrop tensor`"
+    reading = inputs.FileReading(
+        path, path, time.time(), "read", "moment_tensors", note, content.content_id, content.rows
+    )
+    source = {"source_path": path, "size_bytes": 0, "modified_ns": 0, "changed_ns": 0, "rezoned": False}
+    inputs.store_readings(database, store, [source], [reading], {})
