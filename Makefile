@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint release-check bench
 
 install: .venv/installed
 
@@ -16,6 +16,10 @@ demo: install
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
+# Installs the last commit as users would, and runs the manual's commands as written.
+release-check: install
+	$(BIN)/pytest --override-ini addopts=-ra --import-mode=importlib tests/release
+
 # One part alone: make bench PARTS=ingest
 bench: install
 	$(BIN)/python -m tests.benchmarks $(PARTS)
@@ -24,3 +28,4 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache

@@ -1,24 +1,50 @@
-"""Write the reference pages that come from the code: python tools/write_reference.py"""
+"""Write what comes from the code: the reference pages, and additions to the list of public names.
 
+Run `python -m tools.write_reference`.
+"""
+
+import inspect
 import tempfile
+from dataclasses import fields, is_dataclass
 from enum import EnumType
+from functools import cache
 from pathlib import Path
 from typing import get_args
 
 import typer.main
 
 import stressdrop
+from stressdrop import seismology
 from stressdrop.cli import app
+from stressdrop.config.job_model import Job
+from stressdrop.config.settings import Settings
+from stressdrop.config.toml_files import keys_of
+from stressdrop.pipeline.run import RunOutcome
+from stressdrop.pipeline.writer import IngestOutcome
 
 DOCS = Path(__file__).parents[1] / "docs"
+PUBLIC_NAMES = Path(__file__).parents[1] / "tests/public_names.txt"
 MARK = "<!-- Written by tools/write_reference.py. -->"
+
+CONVENTIONS = """\
+| Matter | Rule for every command |
+|---|---|
+| Home | `--home DIR`, else `$STRESSDROP_HOME`, else `./stressdrop-home` |
+| Output | Data go to standard output, as `--format table`, `csv` or `json`. Logs, warnings and errors go to standard \
+error. Where there are several tables, CSV has the last and JSON all. |
+| Units | They end the name of the option or column. Times are UTC, but an `event_id` is the minute in JST. |
+| Which results | The newest successful run of `nightly`, unless `--job` or `--run` names another |
+| Files | One that you name is replaced, whole or not at all; only `backup` refuses to. Its folder must exist. |
+| Exit status | 0 done, also with rejected files or an empty selection; 1 failed, as on a bad data file; \
+2 a wrong option, name, job or setting; 130 interrupted; 141 the output's reader left |"""
 
 
 def _cell(text):
     return " ".join(text.split()).replace("|", "\\|")
 
 
-def sql_reference():
+@cache
+def _views():
     with tempfile.TemporaryDirectory() as home:
         Path(home, "settings.toml").write_text("report = false")
         stressdrop.ingest(home=home)
@@ -30,13 +56,17 @@ def sql_reference():
             WHERE NOT views.internal GROUP BY ALL ORDER BY view_name""",
             home=home,
         )
+    return [tuple(view.values()) for view in views.to_pylist()]
+
+
+def sql_reference():
     lines = [
         "# SQL reference",
         MARK,
         "The views of `published/stressdrop.duckdb`. Times are UTC. A value that could not be determined is NULL "
         "beside a reason. The schema `store` is private.",
     ]
-    for name, comment, columns in (view.values() for view in views.to_pylist()):
+    for name, comment, columns in _views():
         lines += [f"## {name}", comment]
         if not name.startswith("latest_"):
             rows = [f"| `{column}` | {kind} | {_cell(meaning)} |" for column, kind, meaning in columns]
@@ -44,43 +74,100 @@ def sql_reference():
     return "\n\n".join(lines) + "\n"
 
 
-def _commands(group, prefix):
-    for name, command in sorted(group.commands.items()):
+def _commands(group=None, prefix="stressdrop"):
+    for name, command in sorted((group or typer.main.get_command(app)).commands.items()):
         if hasattr(command, "commands"):
             yield from _commands(command, f"{prefix} {name}")
         else:
             yield f"{prefix} {name}", command
 
 
+def _label(parameter):
+    return parameter.opts[0] if parameter.param_type_name == "option" else parameter.metavar
+
+
+def _choices(parameter):
+    declared = parameter.type_descriptor.annotation
+    return [choice for kind in (declared, *get_args(declared)) if isinstance(kind, EnumType) for choice in kind]
+
+
 def command_reference():
-    lines = [
-        "# Commands",
-        MARK,
-        "Data go to standard output, and logs and progress to standard error. The exit status is 0 when done "
-        "(rejected files and an empty selection are reported outcomes), 1 on failure and 2 on wrong usage. "
-        "`--home DIR` names the home for any command that has one; the default is `$STRESSDROP_HOME`, "
-        "or else `./stressdrop-home`.",
-    ]
-    for name, command in _commands(typer.main.get_command(app), "stressdrop"):
+    lines = ["# Commands", MARK, CONVENTIONS]
+    for name, command in _commands():
         rows = []
         for parameter in command.params:
-            is_option = parameter.param_type_name == "option"
-            label = parameter.opts[0] if is_option else parameter.metavar or parameter.name.upper()
-            declared = parameter.type_descriptor.annotation
-            kinds = [kind for kind in (declared, *get_args(declared)) if isinstance(kind, EnumType)]
-            choices = [choice for kind in kinds for choice in kind]
-            meaning = (parameter.help or "") + (f" One of: {', '.join(choices)}." if choices else "")
-            if parameter.default is not None and parameter.default is not False:
+            label = _label(parameter)
+            if label.startswith("--") and (value := parameter.metavar or "|".join(_choices(parameter))):
+                label += f" {value}"
+            meaning = parameter.help + " Required." * parameter.required
+            if parameter.default is not None and parameter.default is not False and not parameter.required:
                 meaning += f" Default: {parameter.default}."
-            if label != "--home":
+            if label not in ("--home DIR", "--format table|csv|json"):
                 rows.append(f"| `{_cell(label)}` | {_cell(meaning)} |")
         lines += [f"## {name}", _cell(command.help)]
         lines += ["\n".join(["| | |", "|---|---|", *rows])] if rows else []
     return "\n\n".join(lines) + "\n"
 
 
-PAGES = {"sql.md": sql_reference, "commands.md": command_reference}
+def _python_names():
+    for module in (stressdrop, seismology):
+        for name in sorted(module.__all__):
+            # The stub lists each function's module too.
+            if not inspect.ismodule(value := getattr(module, name)):
+                yield f"{module.__name__}.{name}", value
+
+
+def _signature(value):
+    signature = inspect.signature(value)
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in signature.parameters.values()]
+    return signature.replace(parameters=bare, return_annotation=signature.empty)
+
+
+def _attributes(value):
+    """Of what a function returns."""
+    outcomes = {stressdrop.run: RunOutcome, stressdrop.ingest: IngestOutcome}
+    kind = outcomes.get(value) or inspect.signature(value).return_annotation
+    if not is_dataclass(kind):
+        return []
+    return [field.name for field in fields(kind)] + [n for n, a in vars(kind).items() if isinstance(a, property)]
+
+
+def python_reference():
+    lines = [
+        "# Python reference",
+        MARK,
+        "These names are public, and all else is private. [For analysts](analysts.md#python) has an example. "
+        "The functions of `stressdrop.seismology` take NumPy arrays, whose units end their names.",
+    ]
+    for name, value in _python_names():
+        lines.append(f"## {name}")
+        if value is not stressdrop.StressdropError:
+            lines.append(f"`{name.rpartition('.')[2]}{_signature(value)}`")
+        lines.append(inspect.getdoc(value).replace("*", "\\*"))
+        if value is not stressdrop.StressdropError and (attributes := _attributes(value)):
+            lines.append(f"The result has {', '.join(f'`{attribute}`' for attribute in attributes)}.")
+    return "\n\n".join(lines) + "\n"
+
+
+def public_names():
+    """A line for each thing that a user's program or file may rely on."""
+    names = {f"view {view}: {column} {kind}" for view, _, columns in _views() for column, kind, _ in columns}
+    names |= {f"job: {key}" for key in keys_of(Job)} | {f"settings: {key}" for key in keys_of(Settings)}
+    for name, command in _commands():
+        for parameter in command.params:
+            names |= {f"{name}: {_label(parameter)} {choice}".strip() for choice in _choices(parameter) or [""]}
+    for name, value in _python_names():
+        if value is not stressdrop.StressdropError:
+            for place, parameter in enumerate(_signature(value).parameters.values(), 1):
+                names.add(f"{name}: {parameter}" + f", at {place}" * (parameter.kind != parameter.KEYWORD_ONLY))
+            names |= {f"{name}: result.{attribute}" for attribute in _attributes(value)}
+    return names
+
+
+PAGES = {"sql.md": sql_reference, "commands.md": command_reference, "python.md": python_reference}
 
 if __name__ == "__main__":
     for page, make in PAGES.items():
         (DOCS / page).write_text(make(), encoding="utf-8")
+    # Nothing is ever taken off the list, so that a test notices what a change has broken.
+    PUBLIC_NAMES.write_text("\n".join(sorted({*PUBLIC_NAMES.read_text().splitlines(), *public_names()})) + "\n")

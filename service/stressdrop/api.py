@@ -28,7 +28,7 @@ def ingest(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> "IngestOutcome":
-    """Read the home's inbox and `paths` into the catalogue, and publish."""
+    """Read the home's inbox and `paths` into the catalogue, and publish. The keywords are the command's options."""
     return _request(paths, home, fnet_timezone, workers, scheduler).ingest()
 
 
@@ -58,7 +58,7 @@ def run(
 
 
 def query(sql: str, *, home: PathName | None = None) -> "pa.Table":
-    """Run one read-only query on the newest snapshot."""
+    """Run one read-only query on the newest snapshot, and return an Arrow table."""
     from stressdrop.catalogue.snapshot import open_snapshot
 
     with open_snapshot(Home.locate(home)) as snapshot:

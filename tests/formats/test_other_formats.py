@@ -12,7 +12,7 @@ from obspy.core.inventory.response import ResponseListElement, ResponseListRespo
 from stressdrop.errors import FormatError, PassedOver
 from stressdrop.formats import fnet, jma, knet, nied_csv, overrides, quakeml, responses, seed, soil, stations
 from stressdrop.formats.archives import walk
-from stressdrop.formats.channels import full_station, split_station
+from stressdrop.formats.channels import full_station
 from stressdrop.formats.text import decode
 from stressdrop.seismology.mechanisms import double_couple
 from tests.support import FNET_HEADER, fnet_row, knet_file, tar_of
@@ -98,7 +98,7 @@ def test_xml_with_a_doctype_is_refused():
 
 
 def test_six_character_codes_go_through_the_location_and_five_are_refused():
-    assert full_station("BO", *split_station("IWT009")) == full_station("BO", "IWT009", "--") == ("IWT009", "")
+    assert full_station("BO", "IWT0", "09") == full_station("BO", "IWT009", "--") == ("IWT009", "")
     assert full_station("BO", "ABU", "00") == ("ABU", "00")
     trace = obspy.Trace(
         np.arange(500, dtype=np.int32), {"network": "BO", "station": "IWT009", "channel": "HNN", "sampling_rate": 100}

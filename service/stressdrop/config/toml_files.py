@@ -3,7 +3,7 @@
 import difflib
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -43,20 +43,23 @@ def validate(model: type[Model], values: dict[str, Any], origin: str) -> Model:
 def _describe(model: type[BaseModel], problem: dict[str, Any]) -> str:
     key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "extra_forbidden":
-        known = _keys(model)
+        known = keys_of(model)
         same_name = [name for name in known if name.rpartition(".")[2] == str(problem["loc"][-1]).lower()]
         close = same_name or difflib.get_close_matches(key.lower(), known, 1)
-        return f"unknown key {key!r}: " + (f"did you mean {close[0]!r}?" if close else "docs/jobs.md lists the keys")
+        return f"unknown key {key!r}: " + (
+            f"did you mean {close[0]!r}?" if close else "the shipped jobs and settings.toml list the keys"
+        )
     message = problem["msg"].removeprefix("Value error, ")
     if isinstance(problem["input"], dict):
         return f"{key}: {message}" if key else message
     return f"{key} = {problem['input']!r}: {message[0].lower()}{message[1:]}"
 
 
-def _keys(model: type[BaseModel]) -> list[str]:
+def keys_of(model: type[BaseModel]) -> list[str]:
     keys = []
     for name, field in model.model_fields.items():
         keys.append(name)
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            keys += [f"{name}.{inner}" for inner in _keys(field.annotation)]
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                keys += [f"{name}.{inner}" for inner in keys_of(kind)]
     return keys

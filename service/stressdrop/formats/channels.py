@@ -32,11 +32,6 @@ def full_station(network: str, station: str, location: str) -> tuple[str, str]:
     return text.station_code(station), location
 
 
-def split_station(code: str) -> tuple[str, str]:
-    """The station and location fields under which `full_station` finds `code` again."""
-    return (code[:4], code[4:]) if len(code) == 6 else (code, "")
-
-
 def split_channel(channel: str) -> tuple[str, Component] | None:
     """What names the instrument, and the component. Any two horizontals at right angles serve as north and east."""
     # K-NET's own names as ObsPy keeps them, then Hi-net's, then SEED's.

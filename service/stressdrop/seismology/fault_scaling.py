@@ -72,7 +72,10 @@ def fault_parameters(
     background_ratio: float = 0,
     rise_factor: float = 0.3,
 ) -> dict[str, Any]:
-    """`shares` are the asperities' relative areas. Under either rule their moments add up to that of a single one."""
+    """A fault's moment, slip and rise time, with its `asperities` and `background` (after Irikura 2004).
+
+    `shares` are the asperities' relative areas. Under either rule their moments add up to that of a single one.
+    """
 
     def crack(area: float, stress_drop: float) -> dict[str, float]:
         return _patch(area, crack_moment_nm(area, stress_drop), stress_drop, rise_time_s(area, rise_factor))

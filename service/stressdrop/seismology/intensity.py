@@ -7,7 +7,7 @@ from stressdrop.arrays import Floats
 
 
 def significant_duration_s(acceleration: Floats, sampling_hz: float) -> float:
-    """From 5 to 95 per cent of the Arias intensity."""
+    """The time from 5 to 95 per cent of the Arias intensity."""
     energy = np.cumsum(acceleration**2)
     first, last = np.searchsorted(energy, np.array([0.05, 0.95]) * energy[-1])
     return float(last - first) / sampling_hz

@@ -31,7 +31,7 @@ def faulting_style(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLik
 
 
 def double_couple(strike_deg: ArrayLike, dip_deg: ArrayLike, rake_deg: ArrayLike) -> Floats:
-    """The moment tensor of unit moment, with its two axes last."""
+    """The moment tensor of unit moment in north, east, down, with its two axes last."""
     normal, slip = fault_vectors(strike_deg, dip_deg, rake_deg)
     dyad = normal[..., :, None] * slip[..., None, :]
     return np.asarray(dyad + np.swapaxes(dyad, -1, -2))

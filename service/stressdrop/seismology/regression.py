@@ -17,8 +17,6 @@ class Regression:
     errors: Floats
     half_widths: Floats
     """Of the 95 % intervals."""
-    sampling_errors: Floats
-    """The part of `errors` that comes from which events happened."""
     sigma: float
 
 
@@ -62,7 +60,7 @@ def regress(design: Floats, values: Floats, sequence: Integers, shared_errors: F
     remaining = np.eye(width) - inverse @ products
     if group_count <= width or np.linalg.det(remaining).min() < 1e-9:
         unknown = np.full(width, np.nan)
-        return Regression(coefficients, unknown, unknown, unknown, sigma)
+        return Regression(coefficients, unknown, unknown, sigma)
     changes = np.linalg.solve(remaining, (scores @ inverse)[:, :, None])[:, :, 0]
     sampling = (changes**2).sum(axis=0) * (group_count - 1) / group_count
     shared = ((estimator @ shared_errors.reshape(count, -1)) ** 2).sum(axis=1)
@@ -71,4 +69,4 @@ def regress(design: Floats, values: Floats, sequence: Integers, shared_errors: F
     influence = np.einsum("ki,gij,kj->gk", inverse, products, inverse)
     freedom = np.clip(influence.sum(axis=0) ** 2 / (influence**2).sum(axis=0), 1, group_count - width)
     half_widths = np.sqrt(special.stdtrit(freedom, 0.975) ** 2 * sampling + 1.96**2 * shared)
-    return Regression(coefficients, np.sqrt(sampling + shared), half_widths, np.sqrt(sampling), sigma)
+    return Regression(coefficients, np.sqrt(sampling + shared), half_widths, sigma)

@@ -48,7 +48,7 @@ def brune_stress_drop_mpa(m0_nm: ArrayLike, corner_hz: ArrayLike, beta_km_s: Arr
 
 
 def crack_stress_drop_mpa(m0_nm: ArrayLike, corner_hz: ArrayLike, beta_km_s: ArrayLike, k: float) -> Floats:
-    """7 M0 / (16 r**3) with r = k beta / f0 (Eshelby 1957); see `RADIUS_CONSTANTS`."""
+    """7 M0 / (16 r**3) with r = k beta / f0 (Eshelby 1957). Brune's k is 0.3724, and Madariaga's 0.21."""
     radius_m = k * 1e3 * np.divide(beta_km_s, corner_hz)
     return np.asarray(7 / 16 * np.divide(m0_nm, radius_m**3) / 1e6)
 

@@ -24,8 +24,8 @@ def amplitude_spectrum(
     Each row loses its offset and gets a cosine taper over `taper_fraction` of its length at each end.
     Power is averaged at full resolution between the `band` multiples of each frequency, and only
     then sampled. With `smoothing="log"`, each row's log amplitude is averaged instead, which gives
-    0.75 of a random spectrum's rms. Frequencies whose
-    band passes 80 % of the Nyquist frequency, where loggers filter, are NaN.
+    0.75 of a random spectrum's rms. Frequencies whose band passes 80 % of the Nyquist frequency, where loggers
+    filter, are NaN.
     """
     samples = np.atleast_2d(components)
     taper = _cosine_taper(samples.shape[1], taper_fraction)
