@@ -1,5 +1,5 @@
--- Why records were left out of the newest run.
+-- Why records were left out of the newest nightly run.
 SELECT removed, remaining, explanation, remedy
 FROM selection_funnel
-WHERE removed > 0 AND run_id = (SELECT max(run_id) FROM selection_funnel)
+WHERE removed > 0 AND run_id = (SELECT max(run_id) FROM runs WHERE job = 'nightly' AND status <> 'failed')
 ORDER BY step;

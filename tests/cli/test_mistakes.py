@@ -42,7 +42,7 @@ def test_wrong_usage_exits_2_and_writes_nothing(small_home, tmp_path, line, mess
 def test_slips_in_override_tables_are_pointed_out(own_small_home):
     tables = {"a.csv": f"event_id,tectonic_typ\n{event_id(0)},crustal", "b.csv": "station,exclude\nIWT09,yes"}
     done = cli("ingest", put(own_small_home / "inbox", tables), "--home", own_small_home)
-    assert "a.csv: the column 'tectonic_typ' is unknown; rename it tectonic_type" in done.stdout
+    assert "a.csv: the column 'tectonic_typ' is unknown; if it is tectonic_type, name it so" in done.stdout
     assert "Warning: inbox/b.csv: line 2 matches no event, station or record" in done.stderr
 
 

@@ -170,6 +170,11 @@ def test_a_response_that_cannot_be_trusted_is_left_out_by_name(fault):
     assert "RJOB EHZ" in note
 
 
+def test_a_short_period_sensor_needs_its_poles_in_any_form():
+    with pytest.raises(FormatError, match="no poles"):
+        responses.read_pole_zero("ZEROS 1\nPOLES 0\nCONSTANT 1e9\n", "SAC_PZs_BO_ABC_EHZ")
+
+
 def test_sound_files_with_nothing_for_us_are_passed_over():
     slow = obspy.Trace(np.arange(500, dtype=np.int32), {"station": "ABU", "channel": "LHZ"})
     with pytest.raises(PassedOver, match="10 Hz or more"):
@@ -212,6 +217,8 @@ def test_a_typed_table_as_spreadsheets_save_it(saved):
         ("event_id,station,s_time\n20200506-0157,TST001,05/06/2020 01:57:40", "not a time"),
         ("event_id,station,s_time\n20200506-0157,TST001,2020-05-06 01:57:40,5", "more cells"),
         ("station,exclude\n,yes", "names no event"),
+        ("event_id,sta,exclude\n20200506-0157,TST001,yes", "'sta' is unknown; if it is station"),
+        ("evnt,station,exclude\n20200506-0157,TST001,yes", "'evnt' is unknown; if it is event_id"),
     ],
 )
 def test_ambiguous_tables_name_the_line_and_the_remedy(content, message):
@@ -225,6 +232,10 @@ def test_ambiguous_tables_name_the_line_and_the_remedy(content, message):
 def test_exports_and_notes_override_nothing(content):
     with pytest.raises(PassedOver):
         overrides.read_overrides(content)
+
+
+def test_columns_of_ones_own_are_left_alone():
+    assert overrides.read_overrides("station,ground_class,altitude,sensors\nTST001,2,35,3")[0].value == "2"
 
 
 PARSERS = {

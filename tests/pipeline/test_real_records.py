@@ -30,8 +30,12 @@ def test_the_tohoku_events_agree_with_a_plain_calculation(tohoku):
         assert row["origin_time"].second + row["origin_time"].microsecond / 1e6 == pytest.approx(second, abs=1.5)
         assert (row["dataset"], row["m0_source"]) == ("subduction_east", "fitted")
         assert row["mw"] == pytest.approx(mw, abs=0.25)
-        assert row["corner_hz"] == pytest.approx(corner_hz, rel=0.25)
         assert 0.5 < row["brune_mpa"] / brune_mpa < 2
+        if row["event_id"] == "20250330-2130":
+            # Below 0.35 Hz only a few of its records pass, on leakage. Without those, no corner shows in the band.
+            assert (row["quality"], row["lowest_hz"] > 0.3) == ("corner_above_band", True)
+        else:
+            assert row["corner_hz"] == pytest.approx(corner_hz, rel=0.25)
 
 
 def test_thin_data_leave_q_positive_and_say_that_it_leans_on_the_prior(tohoku):

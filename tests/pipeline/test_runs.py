@@ -1,11 +1,13 @@
 import shutil
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import duckdb
 import pytest
 
 import stressdrop
-from tests.support import bundles, cli, column, event_id, fnet_of, put, records_of, results, rows
+from stressdrop.simulation import network, nied_files
+from tests.support import bundles, cli, column, event_id, fnet_of, put, records_of, results, rows, small_world
 
 RUN_VIEWS = (
     "runs",
@@ -108,6 +110,24 @@ def test_site_terms_are_not_pooled_across_a_move(own_small_home):
         own_small_home, "SELECT DISTINCT site FROM site_terms WHERE run_id = 2 AND station = 'SIM001' ORDER BY 1"
     )
     assert sites == ["SIM001", "SIM001@2018-03-02"]
+
+
+def test_an_empty_run_asks_only_for_what_is_still_missing(home):
+    put(home / "inbox", bundles(0))
+    assert "soil logs" in stressdrop.run(home=home, job="satoh2003").message
+    put(home / "inbox", {"IWT009.txt": nied_files.soil_log(small_world()[0][0])})
+    assert "soil logs" not in stressdrop.run(home=home, job="satoh2003").message
+
+
+def test_an_excluded_borehole_record_gives_no_ratio(home):
+    (reference, other, *_), (earthquake, *_) = small_world()
+    stations = [reference, replace(other, code="SIMH01", has_borehole=True)]
+    put(home / "inbox", network.event_files(earthquake, stations, seed=0))
+    for tables in ({}, {"drop.csv": "station,sensor,exclude\nSIMH01,borehole,yes"}):
+        stressdrop.run(put(home / "inbox", tables), home=home, settings={"selection.min_stations": 2})
+    assert column(
+        home, "SELECT count(surface_over_borehole) > 0 FROM site_response GROUP BY run_id ORDER BY run_id"
+    ) == [True, False]
 
 
 def test_a_late_fnet_solution_ends_as_if_it_had_come_at_once(small_home, home):

@@ -29,13 +29,18 @@ def _tensor_command(folder, home, *more):
     return "tensor", folder / "sac", "--events", folder / "events.csv", "--home", home, *more
 
 
-def test_accepted_solutions_enter_the_catalogue_and_feed_the_stress_field(tmp_path, home):
-    files, truth = cluster_files(0, unknown=10)
-    random = np.random.default_rng(0)
-    for name in [name for name in files if name.startswith("sac/e18")]:
+def _as_noise(files, event_id):
+    random, spoiled = np.random.default_rng(0), {}
+    for name in [name for name in files if name.startswith(f"sac/{event_id}")]:
         trace = obspy.read(io.BytesIO(files[name]))[0]
         trace.data = random.normal(size=len(trace.data)).astype(np.float32)
-        files[name] = written(trace, "SAC")
+        spoiled[name] = written(trace, "SAC")
+    return spoiled
+
+
+def test_accepted_solutions_enter_the_catalogue_and_feed_the_stress_field(tmp_path, home):
+    files, truth = cluster_files(0, unknown=10)
+    files |= _as_noise(files, "e18")
     found = cli_json(*_tensor_command(put(tmp_path, files), home, "--plot", tmp_path / "fits.png"))
 
     assert len(found["leave_one_out"]) == 9
@@ -52,10 +57,11 @@ def test_accepted_solutions_enter_the_catalogue_and_feed_the_stress_field(tmp_pa
     assert abs(np.median(np.log10(np.array([event["m0_nm"] for event in stored]) / listed_nm))) < 0.2
     assert cli_json("stress-field", "--home", home)["n_events"] == 9
 
-    for path in tmp_path.glob("sac/e17*"):
+    # Solved again, e17 is withdrawn, e16 has no records and stays, and all keep their names.
+    for path in put(tmp_path, _as_noise(files, "e17")).glob("sac/e16*"):
         path.unlink()
-    cli(*_tensor_command(tmp_path, home, "--format", "json"))
-    assert column(home, "SELECT count(*) FROM events") == [8]
+    cli(*_tensor_command(tmp_path, home, "--format", "json", "--band-hz", "1,3.8"))
+    assert column(home, "SELECT event_id FROM events ORDER BY 1") == [event["event_id"] for event in stored[:-1]]
     cli("check", "--home", home)
 
 

@@ -28,15 +28,25 @@ def solved_nodes(database: Database, run_id: int) -> Rows:
     return database.rows("SELECT * EXCLUDE run_id FROM run_stress_nodes WHERE run_id = $run_id", run_id=run_id)
 
 
-def withdraw_own_tensors(database: Database, origins_s: list[float]) -> None:
-    """Forget what `tensor` found for these events before, when their origin times may have been a little off."""
+def withdraw_own_tensors(database: Database, attempted: pa.Table, successors: pa.Table) -> None:
+    """Forget what `tensor` found before for the `attempted` events, whose times and places may have been a little off.
+
+    The reports in `successors` take over their events' names.
+    """
     database.execute(
-        """CREATE OR REPLACE TEMP TABLE withdrawn AS SELECT report_id, origin_s FROM reports
-            SEMI JOIN (SELECT unnest($origins_s::DOUBLE[]) AS given_s) ON origin_s BETWEEN given_s - 2 AND given_s + 2
+        """CREATE OR REPLACE TEMP TABLE withdrawn AS SELECT old.report_id, old.origin_s FROM reports AS old
+            SEMI JOIN attempted AS new ON old.origin_s BETWEEN new.origin_s - 2 AND new.origin_s + 2
+                AND great_circle_km(old.latitude, old.longitude, new.latitude, new.longitude) < 10
             WHERE source = 'egt';
+        INSERT INTO report_events SELECT new.report_id, event_id, new.origin_s
+            FROM (FROM successors ANTI JOIN report_events USING (report_id)) AS new
+            JOIN (FROM report_events SEMI JOIN withdrawn USING (report_id)) AS old
+                ON old.origin_s BETWEEN new.origin_s - 2 AND new.origin_s + 2
+            QUALIFY row_number() OVER (PARTITION BY new.report_id ORDER BY abs(old.origin_s - new.origin_s)) = 1;
         INSERT INTO stale_times SELECT origin_s FROM withdrawn;
         DELETE FROM report_contents WHERE report_id IN (SELECT report_id FROM withdrawn);
         DELETE FROM reports WHERE report_id IN (SELECT report_id FROM withdrawn)""",
-        origins_s=origins_s,
+        attempted=attempted,
+        successors=successors,
     )
     write_mark(database, "revision", revision(database) + 1)

@@ -25,7 +25,8 @@ def queue_ratios(database: Database, window_key: int) -> pa.Table:
         SELECT newest.*, below.record_key AS borehole_key,
             md5_number_lower(concat_ws(' ', arrival_key, below.samples_key)) AS ratio_key
         FROM newest LEFT JOIN (
-            SELECT event_id, station, record_key, samples_key FROM records WHERE sensor = 'borehole' AND has_horizontals
+            SELECT event_id, station, record_key, samples_key FROM records ANTI JOIN exclusions USING (record_key)
+            WHERE sensor = 'borehole' AND has_horizontals
         ) AS below USING (event_id, station)
         """,
         count=RECORDS_A_SITE,

@@ -45,6 +45,7 @@ FitQuality = Literal[
     "corner_below_band",
     "corner_unresolved",
     "poor_fit",
+    "own_anchor",
     "moments_disagree",
     "few_stations",
 ]
@@ -99,7 +100,7 @@ class Selection(Table):
 
 class Window(Table):
     length_s: Number = Field(ge=2, le=120)
-    lead_s: NotNegative = Field(le=10)
+    lead_s: Number = Field(ge=0.5, le=10)
     taper_fraction: NotNegative = Field(le=0.5)
     band_hz: Band
     frequency_count: int = Field(ge=5, le=200)

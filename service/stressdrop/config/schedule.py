@@ -16,9 +16,9 @@ def next_due_s(schedule: str, timezone: str, after_s: float) -> float | None:
     if not schedule:
         return None
     try:
-        # Sunday is 0 by name, which would make "sat-sun" run backwards.
+        # Sunday is 0, which would make "sat-sun" run backwards.
         times = CronSim(
-            re.sub(r"(?i)(?<!sun)-sun", "-7", schedule), datetime.fromtimestamp(after_s, ZoneInfo(timezone))
+            re.sub(r"(?i)(?<!sun)(?<!0)-(sun|0)\b", "-7", schedule), datetime.fromtimestamp(after_s, ZoneInfo(timezone))
         )
     except CronSimError as error:
         raise ValueError(f'{error}; write minute, hour, day, month and weekday, as in "0 2 * * *"') from None

@@ -14,6 +14,14 @@ from stressdrop.home import Home
 log = structlog.get_logger()
 
 
+def saved_job(entry: dict[str, Any]) -> Job | None:
+    """None if it never had a good version, or that was for another release."""
+    try:
+        return Job.model_validate(entry.get("job"))
+    except ValidationError:
+        return None
+
+
 class JobBook:
     def __init__(self, home: Home, entries: dict[str, dict[str, Any]]) -> None:
         self.home = home
@@ -29,15 +37,8 @@ class JobBook:
             except UsageError as error:
                 entries[name] = earlier | {"error": str(error)}
                 if earlier["error"] != str(error):
-                    log.error("broken job file", job=name, error=str(error), keeps_last_good=bool(earlier["job"]))
+                    log.error("broken job file", job=name, error=str(error), keeps_last_good=bool(saved_job(earlier)))
         self.entries = entries
 
     def jobs(self) -> dict[str, Job]:
-        jobs = {}
-        for name, entry in self.entries.items():
-            try:
-                jobs[name] = Job.model_validate(entry["job"])
-            except ValidationError:
-                # It never had a good version, or that was for another release. Its error is on show.
-                continue
-        return jobs
+        return {name: job for name, entry in self.entries.items() if (job := saved_job(entry))}

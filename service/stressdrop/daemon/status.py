@@ -13,6 +13,7 @@ from stressdrop.catalogue.snapshot import open_snapshot
 from stressdrop.config.jobs import job_names, load_job
 from stressdrop.config.schedule import next_due_s
 from stressdrop.config.settings import Settings
+from stressdrop.daemon.job_book import saved_job
 from stressdrop.errors import StressdropError, UsageError
 from stressdrop.home import Home
 from stressdrop.state import Success, read_note, read_successes
@@ -137,9 +138,10 @@ class StatusReader:
         try:
             return load_job(self.home, name).schedule
         except UsageError as error:
-            kept = "the daemon keeps its last good version" if entry.get("job") else "the job cannot run"
+            last_good = saved_job(entry)
+            kept = "the daemon keeps its last good version" if last_good else "the job cannot run"
             problems.append(Problem("broken_job", name, f"{error} (until it is mended, {kept})"))
-            return str((entry.get("job") or {}).get("schedule", ""))
+            return last_good.schedule if last_good else ""
 
     def _is_stale(self, schedule: str, since_s: float | None, max_age_hours: float | None) -> bool:
         """A job that no one has run and no daemon has taken on is not late."""

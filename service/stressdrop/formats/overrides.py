@@ -29,6 +29,11 @@ _ALIASES = {
 }
 _COLUMNS = {*_ALIASES.values(), "sensor", "plate", "source_duration_s", "line"}
 _EVENT_ID = re.compile(r"\d{8}-\d{4}(-\d{1,3})?", re.ASCII)
+_SUBJECT_CELLS = {
+    "event_id": _EVENT_ID,
+    "station": re.compile(r"[A-Z]{3}[H\d]\d\d", re.IGNORECASE),
+    "sensor": re.compile("surface|borehole", re.IGNORECASE),
+}
 _LINES = ("itoigawa_shizuoka", "north_east_front", "south_west_front")
 # Exports of our own views have the same columns as overrides, and these besides.
 _EXPORT_COLUMN = re.compile(r"run_id|job|origin_source|pga_gal|forearc|quality|selected|corner_hz|\w+_mpa")
@@ -48,13 +53,25 @@ def _kinds(columns: set[str]) -> list[str]:
 
 
 def _slips(columns: set[str]) -> dict[str, str]:
-    """Names that look like a slip for a column that the table lacks."""
-    lacking = sorted(_COLUMNS - columns)
+    """Names that look like a slip for a column that would give the table a further meaning."""
+    lacking = sorted(name for name in _COLUMNS - columns if len(_kinds(columns | {name})) > len(_kinds(columns)))
     return {name: close[0] for name in columns - _COLUMNS if (close := get_close_matches(name, lacking, 1, 0.85))}
 
 
+def _unnamed_subjects(columns: set[str], rows: list[Row]) -> dict[str, str]:
+    """Unknown columns that hold what a known one should. Passing over them would widen an exclusion."""
+    if "exclude" not in columns or "record_id" in columns:
+        return {}
+    return {
+        name: meant
+        for name in columns - _COLUMNS
+        for meant, pattern in _SUBJECT_CELLS.items()
+        if meant not in columns and any(pattern.fullmatch(row.get(name)) for row in rows)
+    }
+
+
 def _is_header(columns: set[str]) -> bool:
-    return bool(_kinds(columns) or (2 <= len(columns) <= 8 and _kinds(columns | set(_slips(columns).values()))))
+    return bool(_kinds(columns) or (2 <= len(columns) <= 8 and _slips(columns)))
 
 
 def looks_like_overrides(head: str) -> bool:
@@ -67,9 +84,11 @@ def read_overrides(content: str) -> list[Override]:
         raise PassedOver("it is taken for notes; to exclude what it lists, add a column `exclude` that says yes")
     if any(map(_EXPORT_COLUMN.fullmatch, columns)):
         raise PassedOver("it looks like an export of results; an override table has only the columns that it needs")
-    if slips := _slips(set(columns)):
+    if slips := _slips(set(columns)) | _unnamed_subjects(set(columns), rows):
         written, meant = min(slips.items())
-        raise FormatError(f"the column {text.quoted(written)} is unknown", f"rename it {meant}, or remove it")
+        raise FormatError(
+            f"the column {text.quoted(written)} is unknown", f"if it is {meant}, name it so; or else remove it"
+        )
     found: dict[tuple[object, ...], Override] = {}
     for row in rows:
         for kind in _kinds(set(columns)):

@@ -25,7 +25,8 @@ _PZ_NAME = re.compile(
 )
 
 
-_SHORT_PERIOD_BANDS = ("S", "E", "D", "G")
+# By SEED's band letters, and Hi-net's names.
+_SHORT_PERIOD = re.compile(r"[SEDG][HLP]\w|[UNE]", re.IGNORECASE)
 _GAINS_AGREE_WITHIN = 1.2
 
 Responses = tuple[list[Response], str | None]
@@ -72,13 +73,16 @@ def read_resp(content: str) -> Responses:
         return _from_inventory(obspy.read_inventory(stream, format="RESP"), has_places=False)
 
 
-def _per_acceleration(unit: str, gain: float, zeros: list[complex], poles: list[complex]) -> dict[str, Any]:
+def _per_acceleration(code: str, unit: str, gain: float, zeros: list[complex], poles: list[complex]) -> dict[str, Any]:
     name = re.sub(r"[\s()]", "", unit.upper()).replace("METERS", "M").replace("SEC", "S")
     match = _UNIT.fullmatch("CM/S2" if name == "GAL" else name)
     if match is None:
         raise FormatError(f"the unit {text.quoted(unit)} is unknown", "state it as M, M/S or M/S**2")
     if not math.isfinite(gain) or not 1e-30 < abs(gain) < 1e60:
         raise FormatError("a response's gain is zero or impossible", "correct it")
+    # Accelerometers and broadband sensors are flat in our band. A short-period one taken so could be 25 times off.
+    if not poles and not match["twice"] and _SHORT_PERIOD.fullmatch(code):
+        raise FormatError("a short-period sensor's response has no poles", "fetch it at the response level")
     zeros, poles = list(zeros), list(poles)
     for _ in range(2 - bool(match["per_second"]) - bool(match["twice"])):
         if 0 in zeros:
@@ -115,7 +119,7 @@ def _model(code: str, sensitivity: Any, stages: list[Any]) -> dict[str, Any]:
     at_hz, by_stages = float(sensitivity.frequency or 0), 1.0
     for stage in stages:
         kind = getattr(stage, "pz_transfer_function_type", "") or getattr(stage, "cf_transfer_function_type", "")
-        by_stages *= math.nan if stage.stage_gain is None else stage.stage_gain
+        by_stages *= 1 if stage.stage_gain is None else stage.stage_gain
         if kind.startswith("LAPLACE"):
             to_radians = 2 * np.pi if "HERTZ" in kind else 1
             roots = [[complex(root) * to_radians for root in listed] for listed in (stage.zeros, stage.poles)]
@@ -128,11 +132,8 @@ def _model(code: str, sensitivity: Any, stages: list[Any]) -> dict[str, Any]:
         elif getattr(stage, "response_list_elements", None) or (kind.startswith("ANALOG") and stage.denominator):
             raise FormatError("its response is a table or a polynomial", "supply it as poles and zeros")
     model = _per_acceleration(
-        sensitivity.input_units or "", sensitivity.value / _shape(at_hz, zeros, poles), zeros, poles
+        code, sensitivity.input_units or "", sensitivity.value / _shape(at_hz, zeros, poles), zeros, poles
     )
-    # Accelerometers and broadband sensors are flat in our band. A short-period one taken so could be 25 times off.
-    if not poles and model["poles"] and code.upper().startswith(_SHORT_PERIOD_BANDS):
-        raise FormatError("a short-period sensor's response has no poles", "fetch it at the response level")
     ratio = abs(by_stages / sensitivity.value)
     if stages and (ratio > _GAINS_AGREE_WITHIN or ratio < 1 / _GAINS_AGREE_WITHIN):
         raise FormatError(f"its stages give {ratio:.2g} times its stated sensitivity", "correct the one that is wrong")
@@ -170,7 +171,7 @@ def read_pole_zero(content: str, path: str) -> list[Response]:
                 *place,
                 # By convention these files take displacement in metres.
                 **_per_acceleration(
-                    said.get("INPUT UNIT") or "M", gain, roots.get("ZEROS", []), roots.get("POLES", [])
+                    said["CHANNEL"], said.get("INPUT UNIT") or "M", gain, roots.get("ZEROS", []), roots.get("POLES", [])
                 ),
             )
         )

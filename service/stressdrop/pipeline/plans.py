@@ -31,7 +31,7 @@ def _plan_spectra(
 ) -> _Plan:
     run["records_measured"] += measure(database, store, job.window, workers)
     funnel = select(database, job, cutoff_s)
-    events, verdicts = selection.selected_events(database), selection.verdicts_digest(database)
+    events, verdicts = selection.selected_events(database), digest(selection.verdicts_digest(database), funnel)
     if not len(events):
         run |= {"status": "empty", "message": why_empty(funnel)}
         return verdicts, lambda: {"run_funnel": funnel, "run_selection": runs.selection_rows(database, None)}

@@ -16,7 +16,10 @@ def read_view(snapshot: Database, view: str, job: str | None, run_id: int | None
     views = snapshot.table("SELECT view_name FROM duckdb_views() WHERE NOT internal ORDER BY 1")
     if view not in (names := views["view_name"].to_pylist()):
         raise UsageError(f"there is no view {view!r}; choose from {', '.join(names)}")
-    if all_runs or "run_id" not in snapshot.table(f"FROM {view} LIMIT 0").column_names:
+    has_runs = "run_id" in snapshot.table(f"FROM {view} LIMIT 0").column_names
+    if not has_runs and (job or run_id):
+        raise UsageError(f"{view} shows the catalogue as it is now; drop --job and --run")
+    if all_runs or not has_runs:
         return snapshot.table(f"FROM {view} ORDER BY ALL")
     run_id = lookups.choose_run(snapshot, job, run_id)
     table = snapshot.table(f"FROM {view} WHERE run_id = $run_id ORDER BY ALL", run_id=run_id)

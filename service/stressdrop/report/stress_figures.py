@@ -65,7 +65,7 @@ def stress_map(nodes: Rows) -> Figure:
     stretch = 1 / np.cos(np.radians(latitude.mean()))
     arm = half * np.column_stack([np.sin(np.radians(azimuth)) * stretch, np.cos(np.radians(azimuth))])
     centres = np.column_stack([longitude, latitude])
-    range_deg = np.array([90 if node["shmax_range_deg"] is None else node["shmax_range_deg"] for node in nodes])
+    range_deg = np.array([90 if node.get("shmax_range_deg") is None else node["shmax_range_deg"] for node in nodes])
     for regime, colour in _REGIMES.items():
         if (chosen := np.array([node["regime"] == regime for node in nodes])).any():
             known = chosen & (range_deg < 80)

@@ -23,13 +23,19 @@ _RECORDS_A_COMMIT = 20_000
 log = structlog.get_logger()
 
 
+def _as_used(window: Window) -> Window:
+    """A taper much longer than the lead would eat the S onset."""
+    longest = 1.05 * window.lead_s / window.length_s
+    return window.model_copy(update={"taper_fraction": min(window.taper_fraction, longest)})
+
+
 def window_key(window: Window) -> int:
-    return digest(window.model_dump_json())
+    return digest(_as_used(window).model_dump_json())
 
 
 def window_shape(window: Window) -> WindowShape:
     """The window as plain values, which spares the workers from loading the job model."""
-    return WindowShape(**{field.name: getattr(window, field.name) for field in fields(WindowShape)})
+    return WindowShape(**{field.name: getattr(_as_used(window), field.name) for field in fields(WindowShape)})
 
 
 def _method() -> int:

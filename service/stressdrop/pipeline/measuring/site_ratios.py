@@ -20,7 +20,8 @@ _MICROTREMOR_WINDOW_S = 20.48
 
 def _level(motion: Motion | None, samples: slice | None, shape: WindowShape) -> Floats:
     """log10 amplitude of one component; for horizontals, their quadratic mean. NaN where it cannot be seen."""
-    if motion is None or samples is None or samples.stop > motion.gal.shape[1]:
+    # Only the surface's horizontals have been through the selection, so a dead channel may come this far.
+    if not (motion and samples and samples.stop <= motion.gal.shape[1] and np.ptp(motion.counts[:, samples], 1).all()):
         return np.full(len(shape.frequencies_hz), np.nan)
     amplitude = shape.spectrum(motion.m_s2(samples), motion.sampling_hz) / np.sqrt(len(motion.gal))
     two_cycles_fit = shape.frequencies_hz * (samples.stop - samples.start) / motion.sampling_hz >= 2

@@ -24,6 +24,13 @@ class Anchor:
     untied_reason: str
 
 
+def _site_named(name: str, sites: Labels) -> str:
+    """A station that has moved stands for its first site, so that the anchor stays put as records accrue."""
+    if "@" in name:
+        return name.removesuffix("@NOW")
+    return min((str(site) for site in sites if site.startswith(f"{name}@")), default=name)
+
+
 def choose_anchor(sites: Labels, record_counts: Labels, ground: Ground, job: Job) -> Anchor:
     settings, codes = job.inversion, np.array([site.partition("@")[0] for site in sites])
     rock = f"on rock of {job.medium.rock_beta_km_s:g} km/s"
@@ -42,25 +49,25 @@ def choose_anchor(sites: Labels, record_counts: Labels, ground: Ground, job: Job
         )
     elif settings.anchor == "soil_log":
         wanted, absent = (
-            [code for code in wanted if code in ground.profiles],
+            [code for code in wanted if code.partition("@")[0] in ground.profiles],
             "it lacks a selected record or a soil log",
         )
-    is_reference = np.zeros(len(sites), bool)
-    for station in set(wanted) & set(codes):
-        # A reference that has moved is anchored where it recorded most.
-        is_reference[np.argmax(record_counts * (codes == station))] = True
+    is_reference = np.isin(sites, [_site_named(name, sites) for name in wanted])
     used = sites[is_reference]
     cause = "no chain of shared stations and events leads there at enough frequencies" if len(used) else absent
     reason = f"not tied to {name}: {cause}. Add records that link the two, {_OTHER_ANCHORS}"
     if not len(used):
         return Anchor(is_reference, None, None, reason)
 
+    former = {site[: site.index("@") + 1] for site in sites if "@" in site}
     listed = (
         f"{len(used)} stations of ground class {settings.reference_ground_class}"
         if settings.anchor == "ground_class"
-        else ", ".join(used)
+        else ", ".join(f"{site}@now" if site + "@" in former else site for site in used)
     )
     subject = listed if len(used) == 1 else f"the geometric mean of {listed}"
+    count = int(record_counts[is_reference].sum())
+    rock += f", from {count:,} record{'s' * (count != 1)}"
     if settings.anchor != "soil_log":
         return Anchor(is_reference, None, f"{subject} = 1, {rock}", reason)
     frequencies_hz = job.window.frequencies_hz

@@ -14,6 +14,7 @@ POOR_FIT_LOG10 = 0.25
 MOMENT_GAP_LOG10 = 0.5
 UNRESOLVED_CORNER_LOG10 = 0.15
 FEW_STATIONS = 5
+LEAST_RECORD_SHARE = 1 / 3
 # A corner above about this share of the top frequency is biased low.
 CORNER_HEADROOM = 2 / 3
 LEAST_ENERGY_SHARE = 0.4
@@ -63,9 +64,10 @@ def fit_events(separation: Separation, events: Columns, job: Job) -> Columns:
     band = in_band(separation.data.frequencies_hz, job.source.band_hz)
     frequencies_hz = separation.data.frequencies_hz[band]
     log10_rate = _log10_acceleration_source(separation, events, job)[:, band] - 2 * np.log10(2 * np.pi * frequencies_hz)
-    # One record alone at the edge of its band is there only because it happened to be high.
+    # Where only a few of its records pass the S/N test, they do so because they happened to be high.
     record_counts = np.nan_to_num(separation.terms.source_records.T[:, band])
-    recorded = record_counts >= np.minimum(2, events["n_stations"])[:, None]
+    fewest = np.maximum(np.minimum(2, events["n_stations"]), LEAST_RECORD_SHARE * record_counts.max(axis=1))
+    recorded = record_counts >= fewest[:, None]
     log10_rate[~recorded] = np.nan
     fittable = np.isfinite(log10_rate).sum(axis=1) >= job.source.min_frequencies
 
@@ -87,6 +89,8 @@ def fit_events(separation: Separation, events: Columns, job: Job) -> Columns:
             own, site, path, separation.correlation[np.ix_(band, band)], job.source.moment_error_log10
         )
         chosen = {name: column[fittable] for name, column in events.items()}
+        chosen["stations_fitted"] = np.nanmedian(np.where(recorded, record_counts, np.nan)[fittable], axis=1)
+        chosen["stands_apart"] = separation.stands_apart[fittable]
         for name, values in _fit(frequencies_hz, log10_rate[fittable], errors, chosen, job).items():
             results[name][fittable] = values
     fitted = np.where(np.isfinite(results["m0_nm"]), np.array("fitted", object), np.array(None))
@@ -121,6 +125,11 @@ def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, eve
     low_hz, high_hz = CORNER_RANGE_HZ
     doubts: list[tuple[Flags, str, str]] = [
         (~fit.bounded, "no_corner", f"no corner between {low_hz:g} and {high_hz:g} Hz fits the spectrum"),
+        (
+            events["stands_apart"],
+            "own_anchor",
+            "its stations are not linked to the main network, so its level rests on their own lowest",
+        ),
         (fit.rms_log10 > POOR_FIT_LOG10, "poor_fit", "the omega-squared model fits poorly"),
         (
             corner_hz > CORNER_HEADROOM * highest_hz,
@@ -142,7 +151,7 @@ def _fit(frequencies_hz: Floats, log10_rate: Floats, errors: SpectrumErrors, eve
             "moments_disagree",
             "the spectrum's moment is over three times or under a third of the catalogue's",
         ),
-        (events["n_stations"] < FEW_STATIONS, "few_stations", f"fewer than {FEW_STATIONS} stations"),
+        (events["stations_fitted"] < FEW_STATIONS, "few_stations", f"fewer than {FEW_STATIONS} stations in the band"),
     ]
     raised = [[doubt for doubt in doubts if doubt[0][index]] for index in range(len(crustal))]
     measured = {

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy import ndimage
+from scipy import ndimage, sparse
 
 from stressdrop.arrays import Flags, Floats, Labels, Rows
 from stressdrop.config.job_model import Job, in_band
@@ -14,7 +14,7 @@ from stressdrop.pipeline.columns import Columns, to_matrix, to_table
 from stressdrop.pipeline.spectral.anchors import Anchor, choose_anchor
 from stressdrop.pipeline.spectral.ground import Ground
 from stressdrop.progress import progress
-from stressdrop.seismology import attenuation, inversion
+from stressdrop.seismology import anchoring, attenuation, inversion
 from stressdrop.seismology.backarc import backarc_share
 from stressdrop.seismology.crossover import Crossovers, search_crossovers
 from stressdrop.seismology.residuals import frequency_correlation, ripple_shortfall_log10
@@ -43,6 +43,18 @@ class Separation:
     def stored_frequencies_hz(self) -> Floats:
         """Four decimals take a third of the room."""
         return np.round(self.data.frequencies_hz, 4)
+
+    @property
+    def stands_apart(self) -> Flags:
+        """By event: anchored on the lowest site of some other group of stations than the largest."""
+        event, count = self.data.event, len(self.terms.log10_source.T)
+        if not self.data.lowest_is_reference:
+            return np.zeros(count, bool)
+        links = sparse.coo_array(
+            (np.ones(len(event)), (event, count + self.data.station)), [count + len(self.sites)] * 2
+        )
+        group = sparse.csgraph.connected_components(links, directed=False)[1][:count]
+        return np.asarray(group != np.bincount(group[event]).argmax())
 
 
 def is_crustal(datasets: Labels) -> Flags:
@@ -94,9 +106,9 @@ def separate(events: Columns, records: pa.Table, ground: Ground, job: Job) -> Se
         settings.default_crossover_km,
         in_band(frequencies_hz, settings.q_band_hz),
     )
-    with progress("inverting", len(frequencies_hz)) as advance:
-        terms = inversion.invert(data, prior, crossovers.distance_km, settings.robust, partial(advance, 1))
-    terms = _with_crossover_error(terms, crossovers)
+    terms = _solve("inverting", data, prior, crossovers, job)
+    if (steadier := _with_steady_references(data, terms)) is not None:
+        data, terms = steadier, _solve("inverting with all references", steadier, prior, crossovers, job)
     terms = replace(terms, q_error=np.hypot(terms.q_error, crossovers.q_error_log10))
     correlation = frequency_correlation(frequencies_hz, terms.residuals)
     shortfall = ripple_shortfall_log10(frequencies_hz, correlation, terms.scatter, job.window.smoothing_log10)
@@ -111,9 +123,29 @@ def rays_behind_front(events: Columns, event: Labels, records: pa.Table, ground:
     return backarc_share(ground.front, events["latitude"][event], events["longitude"][event], *stations)
 
 
-def _with_crossover_error(terms: inversion.Terms, crossovers: Crossovers) -> inversion.Terms:
-    column = np.broadcast_to(crossovers.source_error_log10, terms.log10_source.shape)
-    return replace(terms, source_path_errors=np.dstack([terms.source_path_errors, column]))
+def _solve(
+    doing: str, data: inversion.Observations, prior: inversion.QPrior, crossovers: Crossovers, job: Job
+) -> inversion.Terms:
+    """The sources' shared errors gain those of the crossover, and of a lowest site."""
+    with progress(doing, len(data.frequencies_hz)) as advance:
+        terms = inversion.invert(data, prior, crossovers.distance_km, job.inversion.robust, partial(advance, 1))
+    shared = [crossovers.source_error_log10]
+    if data.lowest_is_reference:
+        own_error = terms.scatter[:, None] / np.sqrt(np.maximum(terms.site_records, 1))
+        shared.append(anchoring.lowest_site_doubt_log10(terms.log10_site, own_error)[:, None])
+    columns = [np.broadcast_to(errors, terms.log10_source.shape) for errors in shared]
+    return replace(terms, source_path_errors=np.dstack([terms.source_path_errors, *columns]))
+
+
+def _with_steady_references(data: inversion.Observations, terms: inversion.Terms) -> inversion.Observations | None:
+    """None if the same references are present wherever any is."""
+    known = np.zeros_like(terms.log10_site) if data.reference_log10 is None else data.reference_log10.copy()
+    departures = (terms.log10_site - known)[:, data.is_reference]
+    present = np.isfinite(departures)
+    if data.lowest_is_reference or len(np.unique(present[present.any(axis=1)], axis=0)) < 2:
+        return None
+    known[:, data.is_reference] += anchoring.steady_departures(departures)
+    return replace(data, reference_log10=known)
 
 
 def with_q_by_depth(separation: Separation, events: Columns, job: Job) -> Separation:
@@ -136,15 +168,11 @@ def with_q_by_depth(separation: Separation, events: Columns, job: Job) -> Separa
         reference_log10=None if data.reference_log10 is None else data.reference_log10[band],
         travel_s=np.array(travel_s),
     )
-    with progress("inverting with Q by depth", int(band.sum())) as advance:
-        terms = inversion.invert(
-            data, prior, separation.crossovers.distance_km, job.inversion.robust, partial(advance, 1)
-        )
     return replace(
         separation,
         data=data,
         prior=prior,
-        terms=_with_crossover_error(terms, separation.crossovers),
+        terms=_solve("inverting with Q by depth", data, prior, separation.crossovers, job),
         correlation=separation.correlation[np.ix_(band, band)],
         rms_correction_log10=separation.rms_correction_log10[band],
     )

@@ -16,7 +16,8 @@ from stressdrop.catalogue.mechanisms import withdraw_own_tensors
 from stressdrop.errors import StressdropError
 from stressdrop.formats.mechanism_tables import ClusterEvent
 from stressdrop.formats.values import MomentTensor, Report
-from stressdrop.pipeline.intake.rows import catalogue_content
+from stressdrop.pipeline.columns import to_table
+from stressdrop.pipeline.intake.rows import Content, catalogue_content
 from stressdrop.pipeline.stress.clusters import ClusterRecord
 from stressdrop.seismology import green_tensors as egt
 from stressdrop.seismology.geography import KM_PER_DEGREE
@@ -169,15 +170,16 @@ def store_accepted(database: Database, store: Path, solutions: list[Solution]) -
             reports.append(
                 Report("egt", event.origin_s, True, event.latitude, event.longitude, event.depth_km, None, tensor)
             )
+    content, attempted = catalogue_content(reports), [solution.event for solution in solutions if solution.fit]
+    places = {name: np.array([getattr(e, name) for e in attempted]) for name in ("origin_s", "latitude", "longitude")}
     with database.transaction():
-        withdraw_own_tensors(database, [solution.event.origin_s for solution in solutions])
+        withdraw_own_tensors(database, to_table(places), content.rows["reports"])
         if reports:
-            _store_reports(database, store, reports)
+            _store(database, store, content)
     return len(reports)
 
 
-def _store_reports(database: Database, store: Path, reports: list[Report]) -> None:
-    content = catalogue_content(reports)
+def _store(database: Database, store: Path, content: Content) -> None:
     path = f"tensor/{content.content_id:016x}"
     note = "made by `stressdrop tensor`"
     reading = inputs.FileReading(
