@@ -9,7 +9,7 @@ from dataclasses import fields, is_dataclass
 from enum import EnumType
 from functools import cache
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import typer.main
 
@@ -86,8 +86,8 @@ def _label(parameter):
     return parameter.opts[0] if parameter.param_type_name == "option" else parameter.metavar
 
 
-def _choices(parameter):
-    declared = parameter.type_descriptor.annotation
+def _choices(command, parameter):
+    declared = get_type_hints(command.callback)[parameter.name]
     return [choice for kind in (declared, *get_args(declared)) if isinstance(kind, EnumType) for choice in kind]
 
 
@@ -97,7 +97,7 @@ def command_reference():
         rows = []
         for parameter in command.params:
             label = _label(parameter)
-            if label.startswith("--") and (value := parameter.metavar or "|".join(_choices(parameter))):
+            if label.startswith("--") and (value := parameter.metavar or "|".join(_choices(command, parameter))):
                 label += f" {value}"
             meaning = parameter.help + " Required." * parameter.required
             if parameter.default is not None and parameter.default is not False and not parameter.required:
@@ -155,7 +155,9 @@ def public_names():
     names |= {f"job: {key}" for key in keys_of(Job)} | {f"settings: {key}" for key in keys_of(Settings)}
     for name, command in _commands():
         for parameter in command.params:
-            names |= {f"{name}: {_label(parameter)} {choice}".strip() for choice in _choices(parameter) or [""]}
+            names |= {
+                f"{name}: {_label(parameter)} {choice}".strip() for choice in _choices(command, parameter) or [""]
+            }
     for name, value in _python_names():
         if value is not stressdrop.StressdropError:
             for place, parameter in enumerate(_signature(value).parameters.values(), 1):
