@@ -7,6 +7,7 @@ from pathlib import Path
 
 from stressdrop.errors import StressdropError, UsageError
 
+DEFAULT_FOLDER = "stressdrop-home"
 _SETTINGS_TEMPLATE = """\
 # Settings of this home. Remove a leading # to change one.
 
@@ -39,7 +40,7 @@ class Home:
     root: Path
 
     @classmethod
-    def locate(cls, path: str | os.PathLike[str] | None = None, default: str = "stressdrop-home") -> "Home":
+    def locate(cls, path: str | os.PathLike[str] | None = None, default: str = DEFAULT_FOLDER) -> "Home":
         return cls(Path(path or os.environ.get("STRESSDROP_HOME") or default).expanduser())
 
     @property

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from stressdrop import durable
-from stressdrop.catalogue.database import connect
+from stressdrop.catalogue.database import connect, log_of
 from stressdrop.catalogue.schema import stored_format
 from stressdrop.errors import StressdropError, UsageError
 from stressdrop.home import Home
@@ -69,7 +69,7 @@ def restore_backup(home: Home, backup: Path) -> Path | None:
         kept = home.backups / time.strftime("replaced-%Y%m%d-%H%M%S", time.gmtime())
         had_catalogue = home.catalogue.exists()
         _set_aside(home.catalogue, home, kept)
-        _set_aside(home.catalogue.with_name(f"{home.catalogue.name}.wal"), home, kept)
+        _set_aside(log_of(home.catalogue), home, kept)
         # The catalogue goes in last, so that an interrupted restore is simply repeated.
         for name in sorted(names, key=lambda name: name == home.catalogue.name):
             target = home.root / name

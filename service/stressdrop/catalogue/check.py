@@ -7,7 +7,7 @@ from typing import Any
 
 from stressdrop.catalogue import events, waveforms
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.marks import revision, write_mark
+from stressdrop.catalogue.marks import advance_revision
 from stressdrop.progress import progress
 from stressdrop.workers import Workers
 
@@ -83,4 +83,4 @@ def forget_parts(database: Database, parts: list[str]) -> None:
             parts=parts,
         )
         events.mark_all_stale(database)
-        write_mark(database, "revision", revision(database) + 1)
+        advance_revision(database)

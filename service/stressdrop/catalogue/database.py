@@ -104,6 +104,11 @@ def connect(path: Path | None, read_only: bool = False, **config: Any) -> Iterat
         engine.dispose()
 
 
+def log_of(path: Path) -> Path:
+    """Where DuckDB keeps the changes that it has not yet written into a database file."""
+    return path.with_name(f"{path.name}.wal")
+
+
 def literal(text: str | Path) -> str:
     """Quote text for the few statements that take no parameters."""
     return "'" + os.fspath(text).replace("'", "''") + "'"

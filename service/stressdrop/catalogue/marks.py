@@ -20,3 +20,7 @@ def write_mark(database: Database, name: str, value: object) -> None:
 def revision(database: Database) -> int:
     """A number that grows whenever the inputs change."""
     return int(read_mark(database, "revision") or 0)
+
+
+def advance_revision(database: Database) -> None:
+    write_mark(database, "revision", revision(database) + 1)

@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from stressdrop.arrays import Rows
 from stressdrop.catalogue.database import Database
-from stressdrop.catalogue.marks import revision, write_mark
+from stressdrop.catalogue.marks import advance_revision
 
 
 def mechanisms(
@@ -49,4 +49,4 @@ def withdraw_own_tensors(database: Database, attempted: pa.Table, successors: pa
         attempted=attempted,
         successors=successors,
     )
-    write_mark(database, "revision", revision(database) + 1)
+    advance_revision(database)

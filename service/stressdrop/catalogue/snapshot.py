@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from stressdrop import durable
-from stressdrop.catalogue.database import Database, DatabaseError, connect, literal
+from stressdrop.catalogue.database import Database, DatabaseError, connect, literal, log_of
 from stressdrop.home import Home
 from stressdrop.shipped import shipped_folder, shipped_sql
 
@@ -29,7 +29,7 @@ def write_snapshot(catalogue: Database, home: Home) -> None:
             _create_views(snapshot)
             snapshot.execute("CHECKPOINT")
         # A log left by someone who wrote to the old snapshot must not be replayed on the new one.
-        _log_of(home.snapshot).unlink(missing_ok=True)
+        log_of(home.snapshot).unlink(missing_ok=True)
         durable.replace(draft, home.snapshot)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -70,10 +70,6 @@ def _create_views(snapshot: Database) -> None:
                 snapshot.execute(f'COMMENT ON COLUMN {view}."{column}" IS {literal(comment)}')
 
 
-def _log_of(snapshot: Path) -> Path:
-    return snapshot.with_name(f"{snapshot.name}.wal")
-
-
 def _attach(database: Database, snapshot: Path) -> bool:
     try:
         database.execute(f"ATTACH {literal(snapshot)} AS stressdrop (READ_ONLY)")
@@ -91,7 +87,7 @@ def open_snapshot(home: Home) -> Iterator[Database]:
         # Attaching to a private database sidesteps DuckDB's cache, which could serve a replaced file.
         database = stack.enter_context(connect(None, temp_directory=str(scratch / "spill")))
         # Whoever opens it for writing locks out even readers, and may leave a log of changes that is not ours.
-        if _log_of(path).exists() or not _attach(database, path):
+        if log_of(path).exists() or not _attach(database, path):
             database.execute(f"ATTACH {literal(shutil.copy(path, scratch))} AS stressdrop (READ_ONLY)")
         database.execute(
             """USE stressdrop;

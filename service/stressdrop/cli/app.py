@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stressdrop.cli.options import HomeOption
-from stressdrop.home import Home
+from stressdrop.home import DEFAULT_FOLDER, Home
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _leading_home: Path | None = None
@@ -38,7 +38,7 @@ def _options(
     _leading_home = home
 
 
-def find_home(option: Path | None, default: str = "stressdrop-home") -> Home:
+def find_home(option: Path | None, default: str = DEFAULT_FOLDER) -> Home:
     """--home may stand before the command or after it."""
     from stressdrop.logs import configure_logging
 

@@ -7,7 +7,7 @@ from stressdrop.errors import FormatError
 from stressdrop.formats import text
 
 Component = Literal["north", "east", "up"]
-_NIED_CODE = re.compile(r"[A-Z]{3}[H\d]\d\d")
+_NIED_CODE = re.compile(text.NIED_CODE_PATTERN)
 # X is north, as Hi-net's tools have it.
 _COMPONENTS: dict[str, Component] = {
     **dict.fromkeys(("N", "1", "NS", "X", "R"), "north"),

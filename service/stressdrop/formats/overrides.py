@@ -31,7 +31,7 @@ _COLUMNS = {*_ALIASES.values(), "sensor", "plate", "source_duration_s", "line"}
 _EVENT_ID = re.compile(r"\d{8}-\d{4}(-\d{1,3})?", re.ASCII)
 _SUBJECT_CELLS = {
     "event_id": _EVENT_ID,
-    "station": re.compile(r"[A-Z]{3}[H\d]\d\d", re.IGNORECASE),
+    "station": re.compile(text.NIED_CODE_PATTERN, re.IGNORECASE),
     "sensor": re.compile("surface|borehole", re.IGNORECASE),
 }
 _LINES = ("itoigawa_shizuoka", "north_east_front", "south_west_front")
@@ -54,7 +54,8 @@ def _kinds(columns: set[str]) -> list[str]:
 
 def _slips(columns: set[str]) -> dict[str, str]:
     """Names that look like a slip for a column that would give the table a further meaning."""
-    lacking = sorted(name for name in _COLUMNS - columns if len(_kinds(columns | {name})) > len(_kinds(columns)))
+    n_kinds = len(_kinds(columns))
+    lacking = sorted(name for name in _COLUMNS - columns if len(_kinds(columns | {name})) > n_kinds)
     return {name: close[0] for name in columns - _COLUMNS if (close := get_close_matches(name, lacking, 1, 0.85))}
 
 

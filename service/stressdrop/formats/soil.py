@@ -12,7 +12,7 @@ _KNET_HEADER = re.compile(r"n-value\s+p,\s*s-velocity", re.IGNORECASE)
 _KIKNET_HEADER = re.compile(r"no\W+thickness\W+depth\W+vp\W+vs", re.IGNORECASE)
 _METRE_ROW = re.compile(r"\s*(\d{1,3})m\b(.*)", re.IGNORECASE)
 _STRATUM = re.compile(r"(\d{1,3}\.\d+)m\s*-\s*(\d{1,3}\.\d+)m\s*(\w*)", re.IGNORECASE)
-_STATION = re.compile(r"(?<![A-Z0-9])[A-Z]{3}[H\d]\d\d(?!\d)", re.IGNORECASE)
+_STATION = re.compile(rf"(?<![A-Z0-9]){text.NIED_CODE_PATTERN}(?!\d)", re.IGNORECASE)
 # Where N, Vp, Vs and density end in a K-NET row, counted from the "m" of the depth.
 _COLUMN_ENDS = (10, 20, 26, 36)
 _SOILS: dict[str, Literal["sand", "clay", "rock"]] = {

@@ -9,10 +9,10 @@ from stressdrop.formats.tables import split_rows
 from stressdrop.formats.values import StationListing
 
 _ROW = re.compile(
-    r'^\W*(?:(?:K-NET|KiK-net)\W+)?[A-Z]{3}[H\d]\d\d"?\s*[,;\t].*[,;\t]\W*\d\d[.,]\d+\W+1\d\d[.,]\d',
+    rf'^\W*(?:(?:K-NET|KiK-net)\W+)?{text.NIED_CODE_PATTERN}"?\s*[,;\t].*[,;\t]\W*\d\d[.,]\d+\W+1\d\d[.,]\d',
     re.IGNORECASE | re.MULTILINE,
 )
-_CODE = re.compile(r"[A-Z]{3}[H\d]\d\d", re.IGNORECASE)
+_CODE = re.compile(text.NIED_CODE_PATTERN, re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"[-+]?\d+(\.|$)")
 
 

@@ -19,6 +19,8 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _TIME = re.compile(r"(\d{4})[/-](\d\d?)[/-](\d\d?)[ ,T]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?", re.ASCII | re.IGNORECASE)
 CORRECT_IT = "correct it, or fetch the file again if it is a download"
 STATION_CODE = re.compile(r"[A-Z0-9]{2,8}")
+# K-NET's MYG002 and KiK-net's IWTH25.
+NIED_CODE_PATTERN = r"[A-Z]{3}[H\d]\d\d"
 
 
 def decode(data: bytes) -> str:

@@ -35,7 +35,8 @@ def window_key(window: Window) -> int:
 
 def window_shape(window: Window) -> WindowShape:
     """The window as plain values, which spares the workers from loading the job model."""
-    return WindowShape(**{field.name: getattr(_as_used(window), field.name) for field in fields(WindowShape)})
+    used = _as_used(window)
+    return WindowShape(**{field.name: getattr(used, field.name) for field in fields(WindowShape)})
 
 
 def _method() -> int:
